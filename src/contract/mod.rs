@@ -1,0 +1,1 @@
+//! Contractors: steps that shrink a box and lose no solution.

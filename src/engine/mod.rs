@@ -1,0 +1,1 @@
+//! The Prolog engine and its constraint store.

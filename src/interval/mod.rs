@@ -1,0 +1,1 @@
+//! Outward-rounded arithmetic, its inverses, exact numbers and IEEE formats.

@@ -1,0 +1,1 @@
+//! The expression DAG and the problems stated over it.

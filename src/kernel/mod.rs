@@ -1,0 +1,1 @@
+//! Expressions as tapes, run by an interpreter or as machine code.

@@ -1,0 +1,1 @@
+//! Linear programs with bounds that interval arithmetic has checked.

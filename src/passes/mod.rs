@@ -1,0 +1,1 @@
+//! Rewrites of a problem that keep its solutions.

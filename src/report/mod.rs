@@ -1,0 +1,1 @@
+//! Answers and diagnostics as text, JSON, CSV and pictures.

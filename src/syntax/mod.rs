@@ -1,0 +1,1 @@
+//! Lexers and parsers for Boxlog, Minibex and FPCore.
