@@ -1,1 +1,7 @@
-//! Lexers and parsers for Boxlog, Minibex and FPCore.
+//! Readers for Boxlog, Minibex and FPCore, with sources, spans and diagnostics as data.
+
+mod diagnostic;
+mod source;
+
+pub use diagnostic::{Diagnostic, Severity, closest, pasted_character, unexpected_character};
+pub use source::{MAX_SOURCE_BYTES, Place, SourceId, Sources, Span, read_bytes};
