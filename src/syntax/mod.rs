@@ -2,6 +2,7 @@
 
 mod diagnostic;
 mod source;
+pub mod stdlib;
 
 pub use diagnostic::{Diagnostic, Severity, closest, pasted_character, unexpected_character};
 pub use source::{MAX_SOURCE_BYTES, Place, SourceId, Sources, Span, read_bytes};
