@@ -1,0 +1,156 @@
+//! IEEE 754 binary formats and rounding modes. A number of any format is held in a double.
+
+use std::cmp::Ordering;
+
+use dashu_base::{BitTest, DivRem, UnsignedAbs};
+use serde::{Deserialize, Serialize};
+
+use super::{Interval, Rational};
+
+/// The formats that a model can name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Format {
+    Single,
+    Double,
+}
+
+/// Where an inexact result goes. A tie of `Nearest` goes to the even neighbour.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Mode {
+    Nearest,
+    Up,
+    Down,
+    Zero,
+}
+
+impl Format {
+    pub fn grid(self) -> Grid {
+        match self {
+            Self::Single => Grid::SINGLE,
+            Self::Double => Grid::DOUBLE,
+        }
+    }
+
+    /// The hull of the format's finite numbers in `x`.
+    pub fn snap(self, x: Interval) -> Interval {
+        self.grid().snap(x)
+    }
+}
+
+/// The numbers of a binary format that is no wider than a double.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Grid {
+    /// The bits of a significand, the hidden one included.
+    pub precision: i32,
+    /// The exponent of the largest finite number.
+    pub max_exponent: i32,
+}
+
+impl Grid {
+    pub const SINGLE: Self = Self {
+        precision: 24,
+        max_exponent: 127,
+    };
+    pub const DOUBLE: Self = Self {
+        precision: 53,
+        max_exponent: 1023,
+    };
+
+    /// The largest finite number.
+    #[inline]
+    pub fn largest(self) -> f64 {
+        (2.0 - two_to(1 - self.precision)) * two_to(self.max_exponent)
+    }
+
+    /// The gap from the greatest number that is at most `|x|` to the next.
+    #[inline]
+    pub fn spacing(self, x: f64) -> f64 {
+        let exponent = (x.to_bits() >> 52 & 0x7ff) as i32 - 1023;
+        two_to(exponent.clamp(1 - self.max_exponent, self.max_exponent) + 1 - self.precision)
+    }
+
+    /// Rounds a double to the grid. Infinities, NaN and the sign of a zero stay.
+    #[inline]
+    pub fn round(self, x: f64, mode: Mode) -> f64 {
+        if self == Self::DOUBLE || !x.is_finite() {
+            return x;
+        }
+        let spacing = self.spacing(x);
+        let steps = x / spacing;
+        let rounded = spacing
+            * match mode {
+                Mode::Nearest => steps.round_ties_even(),
+                Mode::Up => steps.ceil(),
+                Mode::Down => steps.floor(),
+                Mode::Zero => steps.trunc(),
+            };
+        if rounded.abs() > self.largest() {
+            self.overflow(x < 0.0, mode)
+        } else {
+            rounded
+        }
+    }
+
+    /// Rounds an exact number to the grid, once.
+    pub fn round_rational(self, value: &Rational, mode: Mode) -> f64 {
+        let is_negative = *value < Rational::ZERO;
+        let (numerator, denominator) = (value.numerator().unsigned_abs(), value.denominator());
+        let scaled = |exponent: isize| match usize::try_from(exponent) {
+            Ok(shift) => (numerator.clone(), denominator << shift),
+            Err(_) => (&numerator << exponent.unsigned_abs(), denominator.clone()),
+        };
+        let estimate = numerator.bit_len() as isize - denominator.bit_len() as isize;
+        let (top, bottom) = scaled(estimate);
+        let exponent = estimate - isize::from(top < bottom);
+        if exponent > self.max_exponent as isize {
+            return self.overflow(is_negative, mode);
+        }
+        let quantum = exponent.max(1 - self.max_exponent as isize) + 1 - self.precision as isize;
+        let (top, bottom) = scaled(quantum);
+        let (steps, rest) = top.div_rem(&bottom);
+        let goes_outward = !rest.is_zero()
+            && match mode {
+                Mode::Nearest => match (rest << 1).cmp(&bottom) {
+                    Ordering::Equal => steps.bit(0),
+                    order => order.is_gt(),
+                },
+                Mode::Up => !is_negative,
+                Mode::Down => is_negative,
+                Mode::Zero => false,
+            };
+        let steps = steps.to_f64().value() + f64::from(u8::from(goes_outward));
+        match steps * two_to(quantum as i32) {
+            size if size > self.largest() => self.overflow(is_negative, mode),
+            size if is_negative => -size,
+            size => size,
+        }
+    }
+
+    /// What a finite result past the largest number becomes.
+    fn overflow(self, is_negative: bool, mode: Mode) -> f64 {
+        let outward = if is_negative { Mode::Down } else { Mode::Up };
+        let size = if mode == Mode::Nearest || mode == outward {
+            f64::INFINITY
+        } else {
+            self.largest()
+        };
+        if is_negative { -size } else { size }
+    }
+
+    /// The hull of the finite numbers in `x`.
+    #[inline]
+    pub fn snap(self, x: Interval) -> Interval {
+        let x = x.meet(Interval::new(-self.largest(), self.largest()));
+        Interval::new(self.round(x.lo(), Mode::Up), self.round(x.hi(), Mode::Down))
+    }
+}
+
+/// A power of two that a double can hold, subnormal or not.
+#[inline]
+fn two_to(exponent: i32) -> f64 {
+    f64::from_bits(if exponent >= -1022 {
+        ((exponent + 1023) as u64) << 52
+    } else {
+        1 << (exponent + 1074)
+    })
+}
