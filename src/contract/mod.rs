@@ -1,1 +1,5 @@
 //! Contractors: steps that shrink a box and lose no solution.
+
+mod features;
+
+pub use features::{Feature, Features};

@@ -1,1 +1,23 @@
 //! The expression DAG and the problems stated over it.
+//!
+//! Expressions are partial functions of real variables. Every constructor keeps both the value and
+//! the set where it is defined: `X/X` stays a quotient, and `0*log(X)` keeps its term.
+
+mod build;
+mod dag;
+mod derivative;
+mod float;
+mod image;
+mod node;
+mod print;
+mod problem;
+#[cfg(test)]
+pub mod random;
+#[cfg(test)]
+mod tests;
+
+pub use dag::Dag;
+pub use float::FloatProgram;
+pub use image::{Image, truth_range};
+pub use node::{Constraint, Factor, Node, NodeId, Relation, Term, VarId};
+pub use problem::{Kind, Permutation, Problem, Variable};

@@ -1,1 +1,17 @@
 //! Branch-and-prune, proofs and optimisation.
+
+mod answer;
+mod driver;
+mod explain;
+mod narrow;
+mod optimise;
+mod options;
+
+pub use answer::{Answer, SearchError, Stats, Status, Step};
+pub use driver::Solver;
+pub use explain::explain;
+pub use narrow::{Filter, narrow};
+pub use optimise::{Optimum, optimise};
+pub use options::{Limits, Options};
+
+pub use crate::contract::{Feature, Features};

@@ -1,0 +1,126 @@
+//! Symbolic derivatives.
+
+use rustc_hash::FxHashMap;
+
+use super::{Dag, Factor, Node, NodeId, Relation, VarId};
+use crate::interval::{Function, Rational};
+
+impl Dag {
+    /// The derivative of `root`, undefined wherever `root` is. At a kink or a jump it is that of
+    /// one side. A floating-point computation that depends on the variable has none.
+    pub fn derivative(&mut self, root: NodeId, variable: VarId) -> Option<NodeId> {
+        let mut derivatives: FxHashMap<NodeId, NodeId> = FxHashMap::default();
+        for id in self.reachable([root]) {
+            let node = self.node(id).clone();
+            if node == Node::Variable(variable) {
+                derivatives.insert(id, self.integer(1));
+                continue;
+            }
+            let mut terms = Vec::new();
+            let mut children = Vec::new();
+            node.for_each_child(|child| children.push(child));
+            for (place, child) in children.into_iter().enumerate() {
+                if let Some(&inner) = derivatives.get(&child) {
+                    let outer = self.partial(id, &node, place)?;
+                    terms.push((Rational::ONE, self.multiply(outer, inner)));
+                }
+            }
+            if !terms.is_empty() {
+                derivatives.insert(id, self.sum(terms));
+            }
+        }
+        let derivative = derivatives
+            .get(&root)
+            .map(|&derivative| (Rational::ONE, derivative));
+        Some(self.sum(derivative.into_iter().chain([(Rational::ZERO, root)])))
+    }
+
+    /// The derivative of node `id` with respect to its child at `place`.
+    fn partial(&mut self, id: NodeId, node: &Node, place: usize) -> Option<NodeId> {
+        let one = self.integer(1);
+        Some(match *node {
+            Node::Sum { ref terms, .. } => self.constant(terms[place].coefficient.clone()),
+            Node::Product(ref factors) => {
+                let lowered = factors.iter().enumerate().map(|(at, factor)| Factor {
+                    power: factor.power - u32::from(at == place),
+                    ..*factor
+                });
+                let rest = self.monomial(lowered.filter(|factor| factor.power > 0));
+                self.scale(Rational::from(factors[place].power), rest)
+            }
+            Node::Quotient(_, b) if place == 0 => self.divide(one, b),
+            Node::Quotient(a, b) => {
+                let (above, below) = (self.negate(a), self.powi(b, 2));
+                self.divide(above, below)
+            }
+            Node::Power(base, exponent) if place == 0 => {
+                let less = self.subtract(exponent, one);
+                let lowered = self.power(base, less);
+                self.multiply(exponent, lowered)
+            }
+            Node::Power(base, _) => {
+                let log = self.apply(Function::Log, base);
+                self.multiply(id, log)
+            }
+            Node::Apply(function, argument) => self.function_derivative(function, argument, id),
+            Node::Atan2(y, x) => {
+                let squares = (self.powi(y, 2), self.powi(x, 2));
+                let below = self.add(squares.0, squares.1);
+                let above = if place == 0 { x } else { self.negate(y) };
+                self.divide(above, below)
+            }
+            Node::Min(low, high) | Node::Max(high, low) => {
+                let ordered = self.compare(low, Relation::AtMost, high);
+                let first = self.truth(ordered);
+                if place == 0 { first } else { self.not(first) }
+            }
+            Node::Float(..) => return None,
+            _ => self.integer(0),
+        })
+    }
+
+    /// The derivative of `value`, which is `function(x)`, with respect to `x`.
+    fn function_derivative(&mut self, function: Function, x: NodeId, value: NodeId) -> NodeId {
+        let one = self.integer(1);
+        // constant + sign * base**2
+        let quadratic = |dag: &mut Dag, constant: i32, sign: i32, base: NodeId| {
+            let square = dag.powi(base, 2);
+            dag.sum([
+                (Rational::from(constant), one),
+                (Rational::from(sign), square),
+            ])
+        };
+        let inverse_root = |dag: &mut Dag, above: i64, constant: i32, sign: i32| {
+            let inside = quadratic(dag, constant, sign, x);
+            let (above, root) = (dag.integer(above), dag.apply(Function::Sqrt, inside));
+            dag.divide(above, root)
+        };
+        match function {
+            Function::Sqrt => {
+                let twice = self.add(value, value);
+                self.divide(one, twice)
+            }
+            Function::Abs => self.apply(Function::Sign, x),
+            Function::Sign | Function::Floor | Function::Ceiling => self.integer(0),
+            Function::Exp => value,
+            Function::Log => self.divide(one, x),
+            Function::Sin => self.apply(Function::Cos, x),
+            Function::Cos => {
+                let sine = self.apply(Function::Sin, x);
+                self.negate(sine)
+            }
+            Function::Tan => quadratic(self, 1, 1, value),
+            Function::Sinh => self.apply(Function::Cosh, x),
+            Function::Cosh => self.apply(Function::Sinh, x),
+            Function::Tanh => quadratic(self, 1, -1, value),
+            Function::Asin => inverse_root(self, 1, 1, -1),
+            Function::Acos => inverse_root(self, -1, 1, -1),
+            Function::Asinh => inverse_root(self, 1, 1, 1),
+            Function::Acosh => inverse_root(self, 1, -1, 1),
+            Function::Atan | Function::Atanh => {
+                let below = quadratic(self, 1, if function == Function::Atan { 1 } else { -1 }, x);
+                self.divide(one, below)
+            }
+        }
+    }
+}

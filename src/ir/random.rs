@@ -1,0 +1,129 @@
+//! Seeded random expressions and problems with a planted solution, for property tests.
+
+use fastrand::Rng;
+
+use super::{Constraint, Dag, Image, Kind, NodeId, Problem, Relation, VarId};
+use crate::interval::{Function, Interval, Rational, exact};
+
+/// Which operators an expression may use.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Operators {
+    Polynomial,
+    All,
+}
+
+pub fn expression(
+    dag: &mut Dag,
+    rng: &mut Rng,
+    variables: u32,
+    depth: u32,
+    operators: Operators,
+) -> NodeId {
+    if depth == 0 || rng.u32(..8) == 0 {
+        return dag.variable(VarId(rng.u32(..variables)));
+    }
+    let a = expression(dag, rng, variables, depth - 1, operators);
+    let b = expression(dag, rng, variables, depth - 1, operators);
+    let coefficient =
+        |rng: &mut Rng| Rational::from(rng.i32(-6..=6)) / Rational::from(rng.i32(1..=3));
+    match rng.u32(..if operators == Operators::All { 16 } else { 7 }) {
+        0 => dag.add(a, b),
+        1 => dag.subtract(a, b),
+        2 | 3 => {
+            let one = dag.integer(1);
+            dag.sum([
+                (coefficient(rng), a),
+                (coefficient(rng), b),
+                (coefficient(rng), one),
+            ])
+        }
+        4 | 5 => dag.multiply(a, b),
+        6 => dag.powi(a, rng.i32(2..=5)),
+        7 | 8 => dag.divide(a, b),
+        9 => dag.power(a, b),
+        10 => {
+            if rng.bool() {
+                dag.min(a, b)
+            } else {
+                dag.max(a, b)
+            }
+        }
+        11 => dag.atan2(a, b),
+        12 => {
+            let relations = [
+                Relation::Equal,
+                Relation::Unequal,
+                Relation::AtMost,
+                Relation::Below,
+            ];
+            let constraint = dag.compare(a, relations[rng.usize(..4)], b);
+            dag.truth(constraint)
+        }
+        _ => dag.apply(Function::ALL[rng.usize(..Function::ALL.len())], a),
+    }
+}
+
+pub fn image_at(dag: &Dag, root: NodeId, point: &[f64]) -> Image {
+    dag.images([root], |variable| Interval::point(point[variable.index()]))[&root]
+}
+
+/// A box around `point`, of any size from a point to a few units.
+pub fn box_around(rng: &mut Rng, point: &[f64]) -> Vec<Interval> {
+    let scale = [1e-6, 0.01, 0.3, 4.0][rng.usize(..4)];
+    let mut reach = || {
+        if rng.u32(..8) == 0 {
+            0.0
+        } else {
+            scale * rng.f64()
+        }
+    };
+    point
+        .iter()
+        .map(|x| Interval::new(x - reach(), x + reach()))
+        .collect()
+}
+
+/// `equations` equations and some inequalities, and a point that satisfies them exactly.
+pub fn planted(
+    rng: &mut Rng,
+    variables: u32,
+    equations: u32,
+    operators: Operators,
+) -> (Problem, Vec<f64>) {
+    let point: Vec<f64> = (0..variables)
+        .map(|_| f64::from(rng.i32(-24..=24)) / 8.0)
+        .collect();
+    let mut problem = Problem::new();
+    for (index, x) in point.iter().enumerate() {
+        let domain = Interval::new(x - 4.0 * rng.f64(), x + 4.0 * rng.f64());
+        problem.add_variable(format!("X{index}"), Kind::Real, domain);
+    }
+    let total = equations + rng.u32(..2);
+    while problem.constraints.len() < total as usize {
+        let dag = &mut problem.dag;
+        let left = expression(dag, rng, variables, 3, operators);
+        if !image_at(dag, left, &point).defined || dag.is_ground(left) {
+            continue;
+        }
+        let right = dag.substitute(&[left], |dag, id| {
+            let value = exact::from_f64(point[dag.as_variable(id)?.index()])?;
+            Some(dag.constant(value))
+        })[0];
+        let equation = problem.constraints.len() < equations as usize;
+        let relation = if equation {
+            Relation::Equal
+        } else {
+            Relation::AtMost
+        };
+        let expression = dag.subtract(left, right);
+        problem.constraints.push(Constraint {
+            expression,
+            relation,
+        });
+    }
+    (problem, point)
+}
+
+pub fn holds_point(sides: &[Interval], point: &[f64]) -> bool {
+    sides.iter().zip(point).all(|(side, &x)| side.contains(x))
+}

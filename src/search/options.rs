@@ -1,0 +1,66 @@
+//! What a search is asked to do, and when it must stop.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+use crate::contract::Features;
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    /// The relative width at which a real side is no longer split; `None` chooses it.
+    pub precision: Option<f64>,
+    pub rel_gap: f64,
+    pub abs_gap: f64,
+    /// In optimisation, `h == 0` is read as `abs(h) =< relax`.
+    pub relax: f64,
+    pub features: Features,
+    pub threads: usize,
+    /// Give one answer for each orbit of the symmetry group.
+    pub orbits: bool,
+    /// In optimisation, enclose every global minimiser.
+    pub all_minimisers: bool,
+    pub limits: Limits,
+}
+
+impl Options {
+    pub const PRECISION: f64 = 1e-8;
+    pub const REL_GAP: f64 = 1e-6;
+    pub const ABS_GAP: f64 = 1e-9;
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options {
+            precision: None,
+            rel_gap: Options::REL_GAP,
+            abs_gap: Options::ABS_GAP,
+            relax: 0.0,
+            features: Features::default(),
+            threads: 1,
+            orbits: false,
+            all_minimisers: false,
+            limits: Limits::default(),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Limits {
+    pub deadline: Option<Instant>,
+    /// For this search alone; the caller takes off what earlier searches of the query used.
+    pub max_boxes: Option<u64>,
+    /// Set by Ctrl-C or a signal.
+    pub interrupt: Arc<AtomicBool>,
+}
+
+impl Limits {
+    /// Whether to stop now, after `boxes` boxes.
+    pub fn reached(&self, boxes: u64) -> bool {
+        self.interrupt.load(Ordering::Relaxed)
+            || self.max_boxes.is_some_and(|most| boxes >= most)
+            || self
+                .deadline
+                .is_some_and(|deadline| Instant::now() >= deadline)
+    }
+}
