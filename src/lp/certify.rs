@@ -1,0 +1,193 @@
+//! The rigorous half: what a combination of rows proves about the columns.
+//!
+//! For any multipliers `y`, every solution has `(yᵀA)·x = y·r`, where `r` lies in the rows' ranges
+//! (Neumaier and Shcherbina). Evaluating that with bounded rounding errors refutes the program or
+//! narrows columns, however wrong the multipliers are.
+
+use super::lanes::{self, Lanes, WIDTH};
+use crate::interval::{Interval, reverse};
+
+/// Covers underflow in a sum of products, for any number of terms that fits in memory.
+const UNDERFLOW: f64 = 1e-290;
+/// A column of greater magnitude could blow an underflow in its coefficient up past `UNDERFLOW`.
+const LARGEST_PLAIN: f64 = 1e20;
+
+#[derive(Clone, Copy, Debug)]
+struct Row {
+    range: Interval,
+    middle: f64,
+    radius: f64,
+    /// About the greatest sum of the magnitudes of the row's terms and its value.
+    weight: f64,
+}
+
+/// The program as it was given, with the bounds proved so far.
+#[derive(Clone, Debug, Default)]
+pub struct Certifier {
+    blocks: usize,
+    matrix: Vec<Lanes>,
+    rows: Vec<Row>,
+    bounds: Vec<Interval>,
+    middles: Vec<Lanes>,
+    radii: Vec<Lanes>,
+    /// Whether some column is too large for the error bound of the floating-point path.
+    huge: bool,
+    combination: Vec<Lanes>,
+    coefficients: Vec<Interval>,
+    suffixes: Vec<Interval>,
+    pub work: u64,
+}
+
+impl Certifier {
+    pub fn reset(&mut self, bounds: &[Interval]) {
+        self.blocks = bounds.len().div_ceil(WIDTH).max(1);
+        self.matrix.clear();
+        self.rows.clear();
+        self.bounds.clear();
+        self.bounds.extend_from_slice(bounds);
+        lanes::zero(&mut self.middles, self.blocks);
+        lanes::zero(&mut self.radii, self.blocks);
+        self.huge = false;
+        for (column, &bound) in bounds.iter().enumerate() {
+            self.huge |= bound.mag() > LARGEST_PLAIN;
+            self.set_bounds(column, bound);
+        }
+    }
+
+    pub fn bounds(&self) -> &[Interval] {
+        &self.bounds
+    }
+
+    pub fn rows(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub fn has_huge_column(&self) -> bool {
+        self.huge
+    }
+
+    #[inline]
+    pub fn set_bounds(&mut self, column: usize, bound: Interval) {
+        self.bounds[column] = bound;
+        *lanes::entry(&mut self.middles, column) = bound.mid();
+        *lanes::entry(&mut self.radii, column) = bound.rad();
+    }
+
+    /// Stores a row. `weight` is about the greatest sum of the magnitudes of its terms.
+    pub fn add_row(&mut self, terms: &[(usize, f64)], range: Interval, weight: f64) {
+        let start = self.matrix.len();
+        self.matrix.resize(start + self.blocks, Lanes::ZERO);
+        for &(column, factor) in terms {
+            let entry = lanes::entry(&mut self.matrix[start..], column);
+            assert!(*entry == 0.0, "a row names column {column} twice");
+            *entry = factor;
+        }
+        self.rows.push(Row {
+            range,
+            middle: range.mid(),
+            radius: range.rad(),
+            weight: weight + range.mag(),
+        });
+    }
+
+    /// Narrows the columns by one combination of rows. False means that there is no solution.
+    pub fn apply(&mut self, multipliers: &[(usize, f64)]) -> bool {
+        if self.huge {
+            return self.apply_in_intervals(multipliers);
+        }
+        self.work += ((multipliers.len() + 4) * (self.blocks + 2)) as u64 + 20;
+        lanes::zero(&mut self.combination, self.blocks);
+        let (mut middle, mut radius, mut weight) = (0.0, 0.0, 0.0);
+        for &(index, multiplier) in multipliers {
+            let row = &self.rows[index];
+            let entries = &self.matrix[index * self.blocks..];
+            lanes::add_multiple(&mut self.combination, multiplier, entries);
+            middle += multiplier * row.middle;
+            radius += multiplier.abs() * row.radius;
+            weight += multiplier.abs() * row.weight;
+        }
+        middle -= lanes::dot(&self.combination, &self.middles);
+        radius += lanes::absolute_dot(&self.combination, &self.radii);
+        // The coefficients, the middle and the radius are sums of at most `depth` rounded steps,
+        // each off by half an epsilon of `weight`; the rest covers the few operations below.
+        let depth = multipliers.len() + self.blocks + 8;
+        radius += 2.0 * depth as f64 * f64::EPSILON * weight + UNDERFLOW;
+        if !(radius + middle.abs()).is_finite() {
+            return self.apply_in_intervals(multipliers);
+        }
+        let slack = radius - middle.abs();
+        slack >= 0.0 && self.narrow_by_slack(middle, slack)
+    }
+
+    /// The terms `coefficient * (x - mid x)` must reach `middle` within the others' radii, so none
+    /// may fall more than `slack` short of its extreme on that side.
+    #[inline]
+    fn narrow_by_slack(&mut self, middle: f64, slack: f64) -> bool {
+        for block in 0..self.blocks {
+            let (factors, radii) = (self.combination[block], self.radii[block]);
+            let narrows = Lanes::mask(|k| 2.0 * factors.0[k].abs() * radii.0[k] > slack);
+            for lane in lanes::set_bits(narrows) {
+                let (column, factor) = (block * WIDTH + lane, factors.0[lane]);
+                let room = (slack / factor.abs()).next_up();
+                let (centre, radius) = (self.middles[block].0[lane], radii.0[lane]);
+                let reach = (room - radius).next_up();
+                let allowed = if (factor > 0.0) == (middle > 0.0) {
+                    Interval::new((centre - reach).next_down(), f64::INFINITY)
+                } else {
+                    Interval::new(f64::NEG_INFINITY, (centre + reach).next_up())
+                };
+                let bound = self.bounds[column].meet(allowed);
+                if bound.is_empty() {
+                    return false;
+                }
+                self.set_bounds(column, bound);
+                self.work += 10;
+            }
+        }
+        true
+    }
+
+    /// The slow path, which copes with infinite bounds and keeps exact cancellations exact.
+    fn apply_in_intervals(&mut self, multipliers: &[(usize, f64)]) -> bool {
+        let columns = self.bounds.len();
+        self.work += ((multipliers.len() + 12) * columns * 3) as u64;
+        self.coefficients.clear();
+        self.coefficients.resize(columns, Interval::ZERO);
+        let mut rest = Interval::ZERO;
+        for &(index, multiplier) in multipliers {
+            if !multiplier.is_finite() {
+                return true;
+            }
+            rest = rest + self.rows[index].range.scale(multiplier);
+            let entries = &self.matrix[index * self.blocks..];
+            for (column, coefficient) in self.coefficients.iter_mut().enumerate() {
+                let entry = lanes::get(entries, column);
+                if entry != 0.0 {
+                    *coefficient = *coefficient + Interval::point(entry).scale(multiplier);
+                }
+            }
+        }
+        self.suffixes.clear();
+        self.suffixes.resize(columns + 1, Interval::ZERO);
+        for column in (0..columns).rev() {
+            let term = self.coefficients[column] * self.bounds[column];
+            self.suffixes[column] = self.suffixes[column + 1] + term;
+        }
+        if rest.meet(self.suffixes[0]).is_empty() {
+            return false;
+        }
+        for column in 0..columns {
+            let coefficient = self.coefficients[column];
+            if coefficient != Interval::ZERO {
+                let term = rest - self.suffixes[column + 1];
+                let bound = reverse::mul(term, coefficient, self.bounds[column]);
+                if bound.is_empty() {
+                    return false;
+                }
+                self.set_bounds(column, bound);
+                rest = rest - coefficient * bound;
+            }
+        }
+        true
+    }
+}

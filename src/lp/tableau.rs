@@ -1,0 +1,318 @@
+//! A bounded dual simplex on a condensed dense tableau, in plain floating point.
+//!
+//! Variables `0..columns` are the columns and the rest are the rows' values. Every variable has
+//! two finite bounds, so any basis becomes dual feasible by moving nonbasic variables to the
+//! right bound, and every solve starts from the last basis. Nothing here is trusted.
+
+use super::lanes::{self, Lanes, WIDTH, multiply_add};
+
+/// A basic variable may leave its bounds by this much; variables are scaled to about `[-1, 1]`.
+const FEASIBILITY: f64 = 1e-10;
+/// Entries below this are taken for rounding noise and never pivoted on.
+const SMALLEST_PIVOT: f64 = 1e-11;
+/// Added to reduced costs in the ratio test, so that ties go to the largest pivot.
+const TIE_BREAK: f64 = 1e-11;
+/// Pivots allowed in one solve for each row, which ends cycling; a stop still gives a bound.
+const PIVOTS_PER_ROW: usize = 4;
+const SPARE_PIVOTS: usize = 12;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Place {
+    Basic(u32),
+    Nonbasic(u32),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Verdict {
+    Optimal,
+    /// `sign` times this basic variable cannot come down to its bound.
+    Infeasible {
+        variable: usize,
+        sign: f64,
+    },
+    Stalled,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Basic {
+    variable: u32,
+    value: f64,
+    lower: f64,
+    upper: f64,
+}
+
+/// A nonbasic variable that can reduce the infeasibility of the leaving row.
+#[derive(Clone, Copy, Debug)]
+struct Breakpoint {
+    position: usize,
+    ratio: f64,
+    reach: f64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Tableau {
+    blocks: usize,
+    /// Row `i` gives basic variable `i` as a combination of the nonbasic ones.
+    entries: Vec<Lanes>,
+    basics: Vec<Basic>,
+    nonbasics: Vec<u32>,
+    places: Vec<Place>,
+    /// For each nonbasic variable, the bound that it sits on and its other bound.
+    at: Vec<Lanes>,
+    opposite: Vec<Lanes>,
+    costs: Vec<Lanes>,
+    pivot_row: Vec<Lanes>,
+    keep: Vec<Lanes>,
+    breakpoints: Vec<Breakpoint>,
+    pub work: u64,
+}
+
+impl Tableau {
+    /// Starts again with no rows and these column bounds.
+    pub fn reset(&mut self, bounds: impl ExactSizeIterator<Item = (f64, f64)>) {
+        self.blocks = bounds.len().div_ceil(WIDTH).max(1);
+        self.entries.clear();
+        self.basics.clear();
+        self.nonbasics.clear();
+        self.places.clear();
+        for row in [&mut self.at, &mut self.opposite, &mut self.costs] {
+            lanes::zero(row, self.blocks);
+        }
+        self.pivot_row.resize(self.blocks, Lanes::ZERO);
+        self.keep.resize(self.blocks, Lanes::ZERO);
+        for (column, (lower, upper)) in bounds.enumerate() {
+            self.nonbasics.push(column as u32);
+            self.places.push(Place::Nonbasic(column as u32));
+            *lanes::entry(&mut self.at, column) = lower;
+            *lanes::entry(&mut self.opposite, column) = upper;
+        }
+    }
+
+    /// Adds a basic variable equal to a combination of columns.
+    pub fn add_row(&mut self, terms: impl Iterator<Item = (usize, f64)>, lower: f64, upper: f64) {
+        let start = self.entries.len();
+        self.entries.resize(start + self.blocks, Lanes::ZERO);
+        let (earlier, row) = self.entries.split_at_mut(start);
+        for (column, factor) in terms {
+            match self.places[column] {
+                Place::Nonbasic(position) => *lanes::entry(row, position as usize) += factor,
+                Place::Basic(index) => {
+                    lanes::add_multiple(row, factor, &earlier[index as usize * self.blocks..]);
+                    self.work += self.blocks as u64;
+                }
+            }
+        }
+        let variable = self.places.len() as u32;
+        self.places.push(Place::Basic(self.basics.len() as u32));
+        self.basics.push(Basic {
+            variable,
+            value: 0.0,
+            lower,
+            upper,
+        });
+    }
+
+    pub fn set_bounds(&mut self, variable: usize, lower: f64, upper: f64) {
+        match self.places[variable] {
+            Place::Basic(index) => {
+                let basic = &mut self.basics[index as usize];
+                (basic.lower, basic.upper) = (lower, upper);
+            }
+            Place::Nonbasic(position) => {
+                *lanes::entry(&mut self.at, position as usize) = lower;
+                *lanes::entry(&mut self.opposite, position as usize) = upper;
+            }
+        }
+    }
+
+    pub fn place(&self, variable: usize) -> Place {
+        self.places[variable]
+    }
+
+    #[inline]
+    pub fn value(&self, variable: usize) -> f64 {
+        match self.places[variable] {
+            Place::Basic(index) => self.basics[index as usize].value,
+            Place::Nonbasic(position) => lanes::get(&self.at, position as usize),
+        }
+    }
+
+    /// The reduced costs, by position among the nonbasic variables.
+    pub fn costs(&self) -> &[Lanes] {
+        &self.costs
+    }
+
+    /// Makes `sign * variable` the objective.
+    #[inline]
+    pub fn set_objective(&mut self, variable: usize, sign: f64) {
+        self.costs.fill(Lanes::ZERO);
+        self.add_to_objective(variable, sign);
+    }
+
+    #[inline]
+    pub fn add_to_objective(&mut self, variable: usize, factor: f64) {
+        match self.places[variable] {
+            Place::Nonbasic(position) => {
+                *lanes::entry(&mut self.costs, position as usize) += factor;
+            }
+            Place::Basic(index) => {
+                let row = &self.entries[index as usize * self.blocks..];
+                lanes::add_multiple(&mut self.costs, factor, row);
+            }
+        }
+    }
+
+    /// Minimises the objective, starting from the current basis.
+    pub fn solve(&mut self) -> Verdict {
+        self.move_to_cheapest_bounds();
+        let sweep = (self.basics.len() * (self.blocks + 2)) as u64;
+        self.work += sweep + 20;
+        for _ in 0..PIVOTS_PER_ROW * self.basics.len() + SPARE_PIVOTS {
+            let Some(leaving) = self.most_infeasible() else {
+                return Verdict::Optimal;
+            };
+            let basic = self.basics[leaving];
+            let (sign, excess) = if basic.value > basic.upper {
+                (1.0, basic.value - basic.upper)
+            } else {
+                (-1.0, basic.lower - basic.value)
+            };
+            let Some(entering) = self.ratio_test(leaving, sign, excess) else {
+                let variable = basic.variable as usize;
+                return Verdict::Infeasible { variable, sign };
+            };
+            self.pivot(leaving, entering, sign);
+            self.work += sweep + 60 + 8 * self.blocks as u64;
+        }
+        Verdict::Stalled
+    }
+
+    fn move_to_cheapest_bounds(&mut self) {
+        let bounds = self.at.iter_mut().zip(&mut self.opposite);
+        for ((at, opposite), cost) in bounds.zip(&self.costs) {
+            let (here, there) = (at.0, opposite.0);
+            let flips = |k: usize| cost.0[k] * (there[k] - here[k]) < 0.0;
+            *at = Lanes::from_fn(|k| if flips(k) { there[k] } else { here[k] });
+            *opposite = Lanes::from_fn(|k| if flips(k) { here[k] } else { there[k] });
+        }
+        let rows = self.entries.chunks_exact(self.blocks);
+        for (basic, row) in self.basics.iter_mut().zip(rows) {
+            basic.value = lanes::dot(row, &self.at);
+        }
+    }
+
+    #[inline]
+    fn most_infeasible(&self) -> Option<usize> {
+        let (mut worst, mut leaving) = (FEASIBILITY, usize::MAX);
+        for (index, basic) in self.basics.iter().enumerate() {
+            let (above, below) = (basic.value - basic.upper, basic.lower - basic.value);
+            let excess = if above > below { above } else { below };
+            leaving = if excess > worst { index } else { leaving };
+            worst = if excess > worst { excess } else { worst };
+        }
+        (leaving != usize::MAX).then_some(leaving)
+    }
+
+    /// The long-step ratio test: flips the variables whose whole range does not cure the excess,
+    /// cheapest first, and returns the position of the one that does.
+    #[inline]
+    fn ratio_test(&mut self, leaving: usize, sign: f64, mut excess: f64) -> Option<usize> {
+        let row = &self.entries[leaving * self.blocks..][..self.blocks];
+        self.breakpoints.clear();
+        for (block, entries) in row.iter().enumerate() {
+            let (at, opposite, cost) = (&self.at[block], &self.opposite[block], &self.costs[block]);
+            let reach = Lanes::from_fn(|k| sign * entries.0[k] * (at.0[k] - opposite.0[k]));
+            let ratio = Lanes::from_fn(|k| (cost.0[k].abs() + TIE_BREAK) / entries.0[k].abs());
+            let helps = Lanes::mask(|k| (reach.0[k] > 0.0) & (entries.0[k].abs() > SMALLEST_PIVOT));
+            for lane in lanes::set_bits(helps) {
+                self.breakpoints.push(Breakpoint {
+                    position: block * WIDTH + lane,
+                    ratio: ratio.0[lane],
+                    reach: reach.0[lane],
+                });
+            }
+        }
+        while !self.breakpoints.is_empty() {
+            self.work += self.breakpoints.len() as u64 + 4;
+            let (mut least, mut cheapest) = (f64::INFINITY, 0);
+            for (index, point) in self.breakpoints.iter().enumerate() {
+                cheapest = if point.ratio < least { index } else { cheapest };
+                least = if point.ratio < least {
+                    point.ratio
+                } else {
+                    least
+                };
+            }
+            let point = self.breakpoints.swap_remove(cheapest);
+            excess -= point.reach;
+            if excess <= FEASIBILITY {
+                return Some(point.position);
+            }
+            std::mem::swap(
+                lanes::entry(&mut self.at, point.position),
+                lanes::entry(&mut self.opposite, point.position),
+            );
+        }
+        None
+    }
+
+    /// Exchanges a basic variable, which goes to its upper bound if `sign` is positive, with a
+    /// nonbasic one, and recomputes the basic values.
+    #[inline]
+    fn pivot(&mut self, leaving: usize, entering: usize, sign: f64) {
+        let blocks = self.blocks;
+        let row = &mut self.entries[leaving * blocks..][..blocks];
+        let inverse = 1.0 / lanes::get(row, entering);
+        for (block, entries) in row.iter_mut().enumerate() {
+            let chosen = |k: usize| block * WIDTH + k == entering;
+            self.pivot_row[block] =
+                Lanes::from_fn(|k| inverse * if chosen(k) { 1.0 } else { -entries.0[k] });
+            self.keep[block] = Lanes::from_fn(|k| if chosen(k) { 0.0 } else { 1.0 });
+            // As a unit row it turns into the pivot row by the same update as the others.
+            *entries = Lanes::from_fn(|k| if chosen(k) { 1.0 } else { 0.0 });
+        }
+        self.exchange(leaving, entering, sign);
+
+        let (pivot_row, keep, at) = (
+            &self.pivot_row[..blocks],
+            &self.keep[..blocks],
+            &self.at[..blocks],
+        );
+        let update = |row: &mut [Lanes]| {
+            let factor = lanes::get(row, entering);
+            let mut value = Lanes::ZERO;
+            for (block, entries) in row[..blocks].iter_mut().enumerate() {
+                *entries = Lanes::from_fn(|k| {
+                    let kept = entries.0[k] * keep[block].0[k];
+                    multiply_add(factor, pivot_row[block].0[k], kept)
+                });
+                value = Lanes::from_fn(|k| multiply_add(entries.0[k], at[block].0[k], value.0[k]));
+            }
+            value.sum()
+        };
+        let rows = self.entries.chunks_exact_mut(blocks);
+        for (basic, row) in self.basics.iter_mut().zip(rows) {
+            basic.value = update(row);
+        }
+        update(&mut self.costs);
+    }
+
+    #[inline]
+    fn exchange(&mut self, leaving: usize, entering: usize, sign: f64) {
+        let basic = &mut self.basics[leaving];
+        let (at, opposite) = (
+            lanes::entry(&mut self.at, entering),
+            lanes::entry(&mut self.opposite, entering),
+        );
+        let bounds = (at.min(*opposite), at.max(*opposite));
+        (*at, *opposite) = if sign > 0.0 {
+            (basic.upper, basic.lower)
+        } else {
+            (basic.lower, basic.upper)
+        };
+        (basic.lower, basic.upper) = bounds;
+        std::mem::swap(&mut basic.variable, &mut self.nonbasics[entering]);
+        self.places[basic.variable as usize] = Place::Basic(leaving as u32);
+        self.places[self.nonbasics[entering] as usize] = Place::Nonbasic(entering as u32);
+    }
+}
