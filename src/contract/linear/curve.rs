@@ -1,0 +1,243 @@
+//! Functions of one argument, and the lines that enclose them.
+
+use crate::interval::{Function, Interval, reverse};
+
+/// Where curvature varies by more than this factor, a tangent is worth its two evaluations.
+const UNEVEN_CURVATURE: f64 = 1.5;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Curve {
+    Function(Function),
+    /// A whole power of at least 2.
+    Whole(u32),
+    /// A fixed power that is not whole.
+    Fractional(Interval),
+    Reciprocal,
+    /// `x * log(x)`, which is convex although neither factor shows it.
+    Entropy,
+}
+
+impl Curve {
+    #[inline]
+    pub fn image(self, x: Interval) -> Interval {
+        match self {
+            Curve::Function(function) => function.image(x),
+            Curve::Whole(2) => x.sqr(),
+            Curve::Whole(power) => x.powi(power),
+            Curve::Fractional(exponent) => x.pow(exponent),
+            Curve::Reciprocal => Interval::ONE / x,
+            Curve::Entropy => entropy(x),
+        }
+    }
+
+    /// The hull of the points of `x` that may map into `y`.
+    pub fn preimage(self, y: Interval, x: Interval) -> Interval {
+        match self {
+            Curve::Function(function) => function.preimage(y, x),
+            Curve::Whole(power) => reverse::powi(y, power, x),
+            Curve::Fractional(exponent) => reverse::pow(y, x, exponent).0,
+            Curve::Reciprocal => reverse::mul(Interval::ONE, y, x),
+            Curve::Entropy => {
+                reverse::mul(y, Function::Log.image(x), x.meet(Interval::NONNEGATIVE))
+            }
+        }
+    }
+
+    pub fn is_defined_on(self, x: Interval) -> bool {
+        match self {
+            Curve::Function(function) => function.is_defined_on(x),
+            Curve::Whole(_) => true,
+            Curve::Fractional(exponent) => x.lo() > 0.0 || x.lo() == 0.0 && exponent.lo() > 0.0,
+            Curve::Reciprocal => !x.contains(0.0),
+            Curve::Entropy => x.lo() > 0.0,
+        }
+    }
+
+    pub fn is_continuous_on(self, x: Interval) -> bool {
+        match self {
+            Curve::Function(function) => function.is_continuous_on(x),
+            _ => self.is_defined_on(x),
+        }
+    }
+
+    /// Encloses the derivative, and every slope at a kink, on an `x` where the curve is continuous.
+    pub fn first(self, x: Interval) -> Interval {
+        let slope = match self {
+            Curve::Function(function) if x.is_point() => function.slope(around(x.lo())),
+            Curve::Function(function) => function.slope(x),
+            Curve::Whole(power) => x.powi(power - 1).scale(f64::from(power)),
+            Curve::Fractional(exponent) => exponent * x.pow(exponent - Interval::ONE),
+            Curve::Reciprocal => -(Interval::ONE / x.sqr()),
+            Curve::Entropy => Function::Log.image(x) + Interval::ONE,
+        };
+        or_entire(slope)
+    }
+
+    /// Encloses the second derivative on an `x` where the curve is continuous and `y` holds its
+    /// values.
+    pub fn second(self, x: Interval, y: Interval) -> Interval {
+        let one = Interval::ONE;
+        let three_halves = |base: Interval| base.sqrt().powi(3);
+        or_entire(match self {
+            Curve::Whole(2) => Interval::point(2.0),
+            Curve::Whole(power) => {
+                (x.powi(power - 2)).scale(f64::from(power) * f64::from(power - 1))
+            }
+            Curve::Fractional(exponent) => {
+                exponent * (exponent - one) * x.pow(exponent - Interval::point(2.0))
+            }
+            Curve::Reciprocal => y.powi(3).scale(2.0),
+            Curve::Entropy => one / x,
+            Curve::Function(function) => match function {
+                Function::Abs if x.lo() < 0.0 && x.hi() > 0.0 => Interval::NONNEGATIVE,
+                Function::Abs | Function::Sign | Function::Floor | Function::Ceiling => {
+                    Interval::ZERO
+                }
+                Function::Sqrt => Interval::point(-0.25) / y.powi(3),
+                Function::Exp | Function::Sinh | Function::Cosh => y,
+                Function::Log => -(one / x.sqr()),
+                Function::Sin | Function::Cos => -y,
+                Function::Tan => (y + y.powi(3)).scale(2.0),
+                Function::Asin => x / three_halves(one - x.sqr()),
+                Function::Acos => -x / three_halves(one - x.sqr()),
+                Function::Atan => x.scale(-2.0) / (one + x.sqr()).sqr(),
+                Function::Tanh => y.scale(-2.0) * (one - y.sqr()),
+                Function::Asinh => -x / three_halves(one + x.sqr()),
+                Function::Acosh => -x / three_halves(x.sqr() - one),
+                Function::Atanh => x.scale(2.0) / (one - x.sqr()).sqr(),
+            },
+        })
+    }
+
+    /// The secant's slope and an enclosure of `curve(t) - slope * t` for `t` in `x`, given the
+    /// curve's whole image `y` there. The result may be unbounded.
+    pub fn secant(self, x: Interval, y: Interval) -> Option<(f64, Interval)> {
+        if !x.is_bounded() || x.is_point() || !self.is_continuous_on(x) {
+            return None;
+        }
+        let (lo, hi) = (Interval::point(x.lo()), Interval::point(x.hi()));
+        let (left, right) = (self.image(lo), self.image(hi));
+        let slope = (right.mid() - left.mid()) / (x.hi() - x.lo());
+        if !slope.is_finite() {
+            return None;
+        }
+        let ends = (left - lo.scale(slope)).hull(right - hi.scale(slope));
+        // A curve leaves its chord by `-second / 2 * (t - lo) * (hi - t)`.
+        let second = self.second(x, y);
+        let sag = (second * Interval::point(x.rad()).sqr()).scale(-0.5);
+        let mut offset = ends + sag.hull(Interval::ZERO);
+        if second.mag() > UNEVEN_CURVATURE * second.mig() && !self.is_wave_on(x) {
+            offset = offset.meet(self.offset(slope, x));
+        }
+        Some((slope, offset))
+    }
+
+    /// Whether curvature alone is the better bound, as for a sine through an inflection.
+    fn is_wave_on(self, x: Interval) -> bool {
+        matches!(self, Curve::Function(Function::Sin | Function::Cos)) && x.width() < 1.0
+    }
+
+    /// Encloses `curve(t) - slope * t` on an `x` where the curve is continuous. It is sharp where
+    /// the curve is convex or concave on each side of zero.
+    pub fn offset(self, slope: f64, x: Interval) -> Interval {
+        if x.lo() < 0.0 && x.hi() > 0.0 && !matches!(self, Curve::Function(Function::Exp)) {
+            let left = self.piece_offset(slope, x.meet(Interval::NONPOSITIVE));
+            left.hull(self.piece_offset(slope, x.meet(Interval::NONNEGATIVE)))
+        } else {
+            self.piece_offset(slope, x)
+        }
+    }
+
+    fn piece_offset(self, slope: f64, x: Interval) -> Interval {
+        let y = self.image(x);
+        let plain = y - x.scale(slope);
+        let second = self.second(x, y);
+        let (convex, concave) = (second.lo() >= 0.0, second.hi() <= 0.0);
+        if !(convex || concave) {
+            return plain;
+        }
+        let at = |t: f64| self.image(Interval::point(t)) - Interval::point(t).scale(slope);
+        let ends = if x.is_bounded() {
+            at(x.lo()).hull(at(x.hi()))
+        } else {
+            Interval::ENTIRE
+        };
+        if convex && concave {
+            return plain.meet(ends);
+        }
+        let touch = self.touch(slope, x);
+        let tilt = self.first(Interval::point(touch)) - Interval::point(slope);
+        let tangent = or_entire(at(touch) + tilt * (x - Interval::point(touch)));
+        plain.meet(if convex {
+            Interval::new(tangent.lo(), ends.hi())
+        } else {
+            Interval::new(ends.lo(), tangent.hi())
+        })
+    }
+
+    /// About where in `x` the derivative is `slope`. Any point of `x` would be sound.
+    fn touch(self, slope: f64, x: Interval) -> f64 {
+        let side = if x.hi() <= 0.0 { -1.0 } else { 1.0 };
+        let root = |power: f64| side * (slope / power).abs().powf(1.0 / (power - 1.0));
+        let guess = match self {
+            Curve::Whole(2) => slope / 2.0,
+            Curve::Whole(power) => root(f64::from(power)),
+            Curve::Fractional(exponent) => root(exponent.mid()),
+            Curve::Reciprocal => side / slope.abs().sqrt(),
+            Curve::Entropy => (slope - 1.0).exp(),
+            Curve::Function(Function::Exp) => slope.ln(),
+            Curve::Function(Function::Log) => 1.0 / slope,
+            Curve::Function(Function::Sqrt) => root(0.5),
+            Curve::Function(_) => (0..3).fold(x.mid(), |t, _| {
+                let point = Interval::point(t);
+                let bend = self.second(point, self.image(point)).mid();
+                let next = t - (self.first(point).mid() - slope) / bend;
+                if next.is_finite() {
+                    next.clamp(x.lo(), x.hi())
+                } else {
+                    t
+                }
+            }),
+        };
+        if guess.is_finite() {
+            guess.clamp(x.lo(), x.hi())
+        } else {
+            x.mid()
+        }
+    }
+}
+
+fn or_entire(range: Interval) -> Interval {
+    if range.is_empty() {
+        Interval::ENTIRE
+    } else {
+        range
+    }
+}
+
+fn around(t: f64) -> Interval {
+    Interval::new(t.next_down(), t.next_up())
+}
+
+fn entropy(x: Interval) -> Interval {
+    /// Doubles on either side of `1/e`, where the least value, `-1/e`, is taken.
+    const TURN: (f64, f64) = (0.367_879_441_171_442_2, 0.367_879_441_171_442_4);
+    if x.is_empty() || x.hi() <= 0.0 {
+        return Interval::EMPTY;
+    }
+    let at = |t: f64| match t {
+        ..=0.0 => Interval::ZERO,
+        f64::INFINITY => Interval::new(f64::MAX, t),
+        _ => Function::Log.image(Interval::point(t)).scale(t),
+    };
+    let ends = if x.is_point() {
+        at(x.lo())
+    } else {
+        at(x.lo()).hull(at(x.hi()))
+    };
+    if x.lo() <= TURN.1 && x.hi() >= TURN.0 {
+        ends.hull(Interval::point(-TURN.1))
+    } else {
+        ends
+    }
+}

@@ -1,0 +1,284 @@
+//! A problem in factorable form: sums, and nonlinear steps of one or two operands.
+
+use rustc_hash::FxHashMap;
+
+use super::Curve;
+use crate::interval::{Function, Interval};
+use crate::ir::{Dag, Factor, Node, NodeId, Problem, Relation};
+
+/// A step's place in a form. The variables come first, and operands come before their uses.
+pub type Slot = usize;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Summand {
+    pub slot: Slot,
+    pub coefficient: Interval,
+    /// A double near the coefficient.
+    pub factor: f64,
+}
+
+#[derive(Clone, Debug)]
+pub enum Step {
+    Variable,
+    Sum(Interval, Box<[Summand]>),
+    Curve(Curve, Slot),
+    Product(Slot, Slot),
+    Quotient(Slot, Slot),
+    Min(Slot, Slot),
+    Max(Slot, Slot),
+    /// Any other node, with the slot of each of its children.
+    Other(Node, Box<[(NodeId, Slot)]>),
+}
+
+impl Step {
+    pub fn for_each_operand(&self, mut visit: impl FnMut(Slot)) {
+        match self {
+            Step::Variable => {}
+            Step::Sum(_, summands) => summands.iter().for_each(|summand| visit(summand.slot)),
+            Step::Curve(_, a) => visit(*a),
+            Step::Product(a, b) | Step::Quotient(a, b) | Step::Min(a, b) | Step::Max(a, b) => {
+                visit(*a);
+                visit(*b);
+            }
+            Step::Other(_, children) => children.iter().for_each(|child| visit(child.1)),
+        }
+    }
+
+    pub fn is_linear(&self) -> bool {
+        matches!(self, Step::Variable | Step::Sum(..))
+    }
+}
+
+/// A constraint on a slot.
+#[derive(Clone, Copy, Debug)]
+pub struct Root {
+    pub slot: Slot,
+    pub relation: Relation,
+}
+
+#[derive(Clone, Debug)]
+pub struct Form {
+    pub variables: usize,
+    pub steps: Vec<Step>,
+    /// One for each of the problem's constraints, in order.
+    pub roots: Vec<Root>,
+    /// Whether each step is defined at every solution; one that only a truth value uses need not be.
+    pub required: Vec<bool>,
+    /// Whether some step is a [`Step::Other`], and so needs to know where its operands are defined.
+    pub has_other: bool,
+}
+
+impl Form {
+    pub fn new(problem: &Problem) -> Form {
+        let variables = problem.variables.len();
+        let mut builder = Builder {
+            dag: &problem.dag,
+            steps: vec![Step::Variable; variables],
+            slots: FxHashMap::default(),
+            shared: FxHashMap::default(),
+        };
+        let expressions = problem.constraints.iter().map(|c| c.expression);
+        for id in problem.dag.reachable(expressions) {
+            if problem.dag.fixed(id).is_none() {
+                let slot = builder.lower(id);
+                builder.slots.insert(id, slot);
+            }
+        }
+        let roots = (problem.constraints.iter())
+            .map(|constraint| Root {
+                slot: builder.slot(constraint.expression),
+                relation: constraint.relation,
+            })
+            .collect();
+        Form::pruned(variables, builder.steps, roots)
+    }
+
+    /// Drops the steps that fusing left unused, and finds those that must be defined.
+    fn pruned(variables: usize, mut steps: Vec<Step>, roots: Vec<Root>) -> Form {
+        let mut used = vec![false; steps.len()];
+        roots.iter().for_each(|root| used[root.slot] = true);
+        let mut required = used.clone();
+        for slot in (variables..steps.len()).rev() {
+            if !used[slot] {
+                steps[slot] = Step::Sum(Interval::ZERO, Box::default());
+            }
+            let guards = matches!(steps[slot], Step::Other(Node::Truth(_), _));
+            steps[slot].for_each_operand(|operand| {
+                used[operand] = true;
+                required[operand] |= required[slot] && !guards;
+            });
+        }
+        let has_other = steps.iter().any(|step| matches!(step, Step::Other(..)));
+        Form {
+            variables,
+            steps,
+            roots,
+            required,
+            has_other,
+        }
+    }
+
+    /// The steps other than variables that `root` depends on, itself included, users first, and
+    /// then its variables.
+    pub fn cone(&self, root: Slot) -> Vec<Slot> {
+        let mut seen = rustc_hash::FxHashSet::from_iter([root]);
+        let (mut cone, mut next) = (vec![root], 0);
+        while let Some(&slot) = cone.get(next) {
+            next += 1;
+            self.steps[slot].for_each_operand(|operand| {
+                if seen.insert(operand) {
+                    cone.push(operand);
+                }
+            });
+        }
+        cone.sort_unstable_by(|a, b| b.cmp(a));
+        cone
+    }
+}
+
+/// The steps that no node of the DAG stands for, so that products can share them.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Part {
+    Power(Slot, u32),
+    Product(Slot, Slot),
+    Entropy(Slot),
+    Reciprocal(Slot),
+}
+
+struct Builder<'a> {
+    dag: &'a Dag,
+    steps: Vec<Step>,
+    slots: FxHashMap<NodeId, Slot>,
+    shared: FxHashMap<Part, Slot>,
+}
+
+impl Builder<'_> {
+    fn push(&mut self, step: Step) -> Slot {
+        self.steps.push(step);
+        self.steps.len() - 1
+    }
+
+    fn slot(&mut self, id: NodeId) -> Slot {
+        match self.dag.fixed(id) {
+            Some(value) => self.push(Step::Sum(value, Box::default())),
+            None => self.slots[&id],
+        }
+    }
+
+    fn part(&mut self, part: Part) -> Slot {
+        if let Some(&slot) = self.shared.get(&part) {
+            return slot;
+        }
+        let slot = self.push(match part {
+            Part::Power(base, power) => Step::Curve(Curve::Whole(power), base),
+            Part::Product(a, b) => Step::Product(a, b),
+            Part::Entropy(a) => Step::Curve(Curve::Entropy, a),
+            Part::Reciprocal(a) => Step::Curve(Curve::Reciprocal, a),
+        });
+        self.shared.insert(part, slot);
+        slot
+    }
+
+    fn scaled(&mut self, coefficient: Interval, slot: Slot) -> Slot {
+        if coefficient == Interval::ONE {
+            return slot;
+        }
+        self.push(Step::Sum(
+            Interval::ZERO,
+            Box::new([summand(coefficient, slot)]),
+        ))
+    }
+
+    fn lower(&mut self, id: NodeId) -> Slot {
+        let dag = self.dag;
+        let step = match *dag.node(id) {
+            Node::Variable(variable) => return variable.index(),
+            Node::Product(ref factors) => return self.product(factors),
+            Node::Sum {
+                ref constant,
+                ref terms,
+            } => {
+                let (mut constant, mut summands) = (Interval::from_rational(constant), Vec::new());
+                for term in terms {
+                    let coefficient = Interval::from_rational(&term.coefficient);
+                    match dag.fixed(term.node) {
+                        Some(value) => constant = constant + coefficient * value,
+                        None => summands.push(summand(coefficient, self.slots[&term.node])),
+                    }
+                }
+                Step::Sum(constant, summands.into())
+            }
+            Node::Quotient(a, b) => match (dag.fixed(a), dag.fixed(b)) {
+                (_, Some(divisor)) if !divisor.contains(0.0) => {
+                    let dividend = self.slot(a);
+                    return self.scaled(Interval::ONE / divisor, dividend);
+                }
+                (Some(dividend), _) => {
+                    let divisor = self.slot(b);
+                    let reciprocal = self.part(Part::Reciprocal(divisor));
+                    return self.scaled(dividend, reciprocal);
+                }
+                _ => Step::Quotient(self.slot(a), self.slot(b)),
+            },
+            Node::Power(a, b) => match (dag.fixed(a), dag.fixed(b)) {
+                (_, Some(exponent)) if exponent.whole().is_empty() => {
+                    Step::Curve(Curve::Fractional(exponent), self.slot(a))
+                }
+                (Some(base), _) if base.lo() > 0.0 => {
+                    let exponent = self.slot(b);
+                    let argument = self.scaled(Function::Log.image(base), exponent);
+                    Step::Curve(Curve::Function(Function::Exp), argument)
+                }
+                _ => self.other(id),
+            },
+            Node::Apply(function, a) => Step::Curve(Curve::Function(function), self.slot(a)),
+            Node::Min(a, b) => Step::Min(self.slot(a), self.slot(b)),
+            Node::Max(a, b) => Step::Max(self.slot(a), self.slot(b)),
+            _ => self.other(id),
+        };
+        self.push(step)
+    }
+
+    fn other(&mut self, id: NodeId) -> Step {
+        let (node, mut children) = (self.dag.node(id), Vec::new());
+        node.for_each_child(|child| children.push((child, self.slot(child))));
+        Step::Other(node.clone(), children.into())
+    }
+
+    fn product(&mut self, factors: &[Factor]) -> Slot {
+        let mut coefficient = Interval::ONE;
+        let mut operands: Vec<Slot> = Vec::new();
+        for &Factor { node, power } in factors {
+            if let Some(value) = self.dag.fixed(node) {
+                coefficient = coefficient * value.powi(power);
+                continue;
+            }
+            let slot = self.slots[&node];
+            if let (&Step::Curve(Curve::Function(Function::Log), argument), 1) =
+                (&self.steps[slot], power)
+                && let Some(place) = operands.iter().position(|&operand| operand == argument)
+            {
+                operands[place] = self.part(Part::Entropy(argument));
+            } else if power == 1 {
+                operands.push(slot);
+            } else {
+                operands.push(self.part(Part::Power(slot, power)));
+            }
+        }
+        let product = operands
+            .into_iter()
+            .reduce(|a, b| self.part(Part::Product(a, b)));
+        match product {
+            Some(product) => self.scaled(coefficient, product),
+            None => self.push(Step::Sum(coefficient, Box::default())),
+        }
+    }
+}
+
+fn summand(coefficient: Interval, slot: Slot) -> Summand {
+    Summand {
+        slot,
+        coefficient,
+        factor: coefficient.mid(),
+    }
+}

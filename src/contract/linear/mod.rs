@@ -1,0 +1,80 @@
+//! Contraction by a linear relaxation.
+//!
+//! The constraints are put in factorable [`Form`]. Over a box, each nonlinear step is enclosed in a
+//! slab: a linear form of its operands, plus a remainder. That gives one row for each constraint,
+//! and [`Cuts`] adds McCormick and tangent rows where they are tighter.
+
+mod curve;
+mod cuts;
+mod form;
+mod ranges;
+mod relaxation;
+mod slab;
+#[cfg(test)]
+mod tests;
+
+pub use curve::Curve;
+pub use cuts::Cuts;
+pub use form::{Form, Slot, Step};
+pub use ranges::Ranges;
+pub use relaxation::Relaxation;
+
+use crate::interval::Interval;
+use crate::ir::Problem;
+
+/// The largest tableau worth dense work: one pivot on it takes some ten microseconds.
+pub const MOST_ENTRIES: usize = 1 << 16;
+/// A bound is not optimised if it is known not to move by this share of the width.
+const LEAST_GAIN: f64 = 0.02;
+
+#[derive(Clone, Debug)]
+pub struct Linear {
+    form: Form,
+    ranges: Ranges,
+    relaxation: Relaxation,
+}
+
+impl Linear {
+    /// `None` if the problem has no constraint or is too large for dense work.
+    pub fn new(problem: &Problem) -> Option<Linear> {
+        let entries = problem
+            .constraints
+            .len()
+            .saturating_mul(problem.variables.len());
+        if entries == 0 || entries > MOST_ENTRIES {
+            return None;
+        }
+        let form = Form::new(problem);
+        let relaxation = Relaxation::new(&form, false, MOST_ENTRIES)?;
+        Some(Linear {
+            form,
+            ranges: Ranges::default(),
+            relaxation,
+        })
+    }
+
+    /// Narrows a box of the problem's variables to the relaxation's hull. The result depends on the
+    /// box alone. False proves that the box holds no solution.
+    pub fn contract(&mut self, sides: &mut [Interval]) -> bool {
+        let Linear {
+            form,
+            ranges,
+            relaxation,
+        } = self;
+        let sides = &mut sides[..form.variables];
+        if !ranges.evaluate(form, sides) {
+            return false;
+        }
+        relaxation.build(form, ranges, true);
+        if !relaxation.program.tighten(0..form.variables, LEAST_GAIN) {
+            return false;
+        }
+        sides.copy_from_slice(&relaxation.program.bounds()[..form.variables]);
+        true
+    }
+
+    /// A deterministic count of the work done by all calls so far, in about nanoseconds.
+    pub fn work(&self) -> u64 {
+        self.relaxation.work()
+    }
+}

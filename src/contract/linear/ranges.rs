@@ -1,0 +1,213 @@
+//! The range of every step of a form over a box.
+
+use super::{Form, Slot, Step};
+use crate::interval::{Function, Interval, reverse};
+use crate::ir::{Image, Node};
+
+#[derive(Clone, Debug, Default)]
+pub struct Ranges {
+    pub of: Vec<Interval>,
+    /// Whether each step is defined on the whole box; kept only for forms that need it.
+    defined: Vec<bool>,
+    /// Whether each step has been narrowed below what its operands give.
+    narrowed: Vec<bool>,
+    suffixes: Vec<Interval>,
+}
+
+impl Ranges {
+    /// Evaluates every step over a box. False if a required step is defined nowhere on it.
+    pub fn evaluate(&mut self, form: &Form, sides: &[Interval]) -> bool {
+        self.of.resize(form.steps.len(), Interval::ENTIRE);
+        self.of[..form.variables].copy_from_slice(sides);
+        self.defined.resize(form.steps.len(), true);
+        for slot in form.variables..form.steps.len() {
+            let range = self.image(form, slot);
+            if range.is_empty() && form.required[slot] {
+                return false;
+            }
+            self.of[slot] = range;
+        }
+        true
+    }
+
+    #[inline]
+    fn image(&mut self, form: &Form, slot: Slot) -> Interval {
+        let (step, of) = (&form.steps[slot], &self.of);
+        let range = match *step {
+            Step::Variable => of[slot],
+            Step::Sum(constant, ref summands) => (summands.iter())
+                .fold(constant, |sum, summand| {
+                    sum + summand.coefficient * of[summand.slot]
+                }),
+            Step::Curve(curve, a) => curve.image(of[a]),
+            Step::Product(a, b) => of[a] * of[b],
+            Step::Quotient(a, b) => of[a] / of[b],
+            Step::Min(a, b) => of[a].min(of[b]),
+            Step::Max(a, b) => of[a].max(of[b]),
+            Step::Other(..) => {
+                let image = self.other_image(step);
+                self.defined[slot] = image.defined;
+                return image.range;
+            }
+        };
+        if form.has_other {
+            let mut defined = match *step {
+                Step::Curve(curve, a) => curve.is_defined_on(of[a]),
+                Step::Quotient(_, b) => !of[b].contains(0.0),
+                _ => true,
+            };
+            step.for_each_operand(|operand| defined &= self.defined[operand]);
+            self.defined[slot] = defined && !range.is_empty();
+        }
+        range
+    }
+
+    /// The image of a [`Step::Other`], taking its operands as continuous where they are defined.
+    fn other_image(&self, step: &Step) -> Image {
+        let Step::Other(node, children) = step else {
+            return Image::smooth(Interval::ENTIRE);
+        };
+        let child = |id| {
+            let found = children.iter().find(|child| child.0 == id);
+            let slot = found.expect("a step lists all its node's children").1;
+            let defined = self.defined[slot];
+            Image {
+                range: self.of[slot],
+                defined,
+                continuous: defined,
+            }
+        };
+        node.image(child, |_| Interval::ENTIRE)
+    }
+
+    /// Whether a step is defined and continuous in its operands over their ranges.
+    fn is_continuous(&self, step: &Step) -> bool {
+        match *step {
+            Step::Curve(curve, a) => curve.is_continuous_on(self.of[a]),
+            Step::Quotient(_, b) => !self.of[b].contains(0.0),
+            Step::Other(..) => self.other_image(step).continuous,
+            _ => true,
+        }
+    }
+
+    /// The operands of a nonlinear step and enclosures of its slopes in them over their ranges, or
+    /// `None` if it may be undefined or jump there.
+    pub fn partials(&self, step: &Step) -> Option<([Slot; 2], [Interval; 2])> {
+        if !self.is_continuous(step) {
+            return None;
+        }
+        let of = &self.of;
+        let winner = |first: bool, second: bool| match (first, second) {
+            (true, _) => [Interval::ONE, Interval::ZERO],
+            (_, true) => [Interval::ZERO, Interval::ONE],
+            _ => [Interval::new(0.0, 1.0); 2],
+        };
+        Some(match *step {
+            Step::Curve(curve, a) => ([a; 2], [curve.first(of[a]), Interval::ZERO]),
+            Step::Product(a, b) => ([a, b], [of[b], of[a]]),
+            Step::Quotient(a, b) => ([a, b], [Interval::ONE / of[b], -of[a] / of[b].sqr()]),
+            Step::Min(a, b) => (
+                [a, b],
+                winner(of[a].hi() < of[b].lo(), of[b].hi() < of[a].lo()),
+            ),
+            Step::Max(a, b) => (
+                [a, b],
+                winner(of[a].lo() > of[b].hi(), of[b].lo() > of[a].hi()),
+            ),
+            Step::Other(Node::Power(..), ref children) => {
+                let (a, b) = (children[0].1, children[1].1);
+                if of[a].lo() <= 0.0 {
+                    return None;
+                }
+                let in_base = of[b] * of[a].pow(of[b] - Interval::ONE);
+                (
+                    [a, b],
+                    [in_base, Function::Log.image(of[a]) * of[a].pow(of[b])],
+                )
+            }
+            Step::Other(Node::Atan2(..), ref children) => {
+                let (y, x) = (children[0].1, children[1].1);
+                let square = of[x].sqr() + of[y].sqr();
+                ([y, x], [of[x] / square, -of[y] / square])
+            }
+            // A truth value or a rounded result is continuous only where it is constant.
+            Step::Other(..) | Step::Variable | Step::Sum(..) => ([0; 2], [Interval::ZERO; 2]),
+        })
+    }
+
+    /// Narrows all ranges to the solutions, by a sweep down from the constraints and one back up.
+    /// The variables' ranges may have been narrowed since the last sweep. False if there are none.
+    pub fn propagate(&mut self, form: &Form) -> bool {
+        self.narrowed.clear();
+        self.narrowed.resize(form.steps.len(), false);
+        for slot in form.variables..form.steps.len() {
+            let image = self.image(form, slot);
+            self.of[slot] = self.of[slot].meet(image);
+            if form.required[slot] && self.of[slot].is_empty() {
+                return false;
+            }
+            let partial = matches!(form.steps[slot], Step::Curve(curve, a) if !curve.is_defined_on(self.of[a]));
+            self.narrowed[slot] = form.required[slot] && (partial || self.of[slot] != image);
+        }
+        form.roots
+            .iter()
+            .all(|root| self.narrow(root.slot, root.relation.target()))
+            && (form.variables..form.steps.len())
+                .rev()
+                .all(|slot| !self.narrowed[slot] || self.project(&form.steps[slot], self.of[slot]))
+    }
+
+    #[inline]
+    fn narrow(&mut self, slot: Slot, allowed: Interval) -> bool {
+        let range = self.of[slot].meet(allowed);
+        self.narrowed[slot] |= range != self.of[slot];
+        self.of[slot] = range;
+        !range.is_empty()
+    }
+
+    fn project(&mut self, step: &Step, range: Interval) -> bool {
+        match *step {
+            Step::Variable | Step::Other(..) => true,
+            Step::Sum(constant, ref summands) => {
+                self.suffixes.clear();
+                let mut later = constant;
+                for summand in summands.iter().rev() {
+                    self.suffixes.push(later);
+                    later = later + summand.coefficient * self.of[summand.slot];
+                }
+                let mut rest = range;
+                summands
+                    .iter()
+                    .zip((0..summands.len()).rev())
+                    .all(|(summand, place)| {
+                        let (allowed, operand) =
+                            (rest - self.suffixes[place], self.of[summand.slot]);
+                        let term = summand.coefficient * operand;
+                        rest = rest - term;
+                        term.is_subset(allowed)
+                            || self.narrow(
+                                summand.slot,
+                                reverse::mul(allowed, summand.coefficient, operand),
+                            )
+                    })
+            }
+            Step::Curve(curve, a) => self.narrow(a, curve.preimage(range, self.of[a])),
+            Step::Product(a, b) => {
+                self.narrow(a, reverse::mul(range, self.of[b], self.of[a]))
+                    && self.narrow(b, reverse::mul(range, self.of[a], self.of[b]))
+            }
+            Step::Quotient(a, b) => {
+                self.narrow(a, range * self.of[b])
+                    && self.narrow(b, reverse::mul(self.of[a], range, self.of[b]))
+            }
+            Step::Min(a, b) => {
+                let (left, right) = reverse::min(range, self.of[a], self.of[b]);
+                self.narrow(a, left) && self.narrow(b, right)
+            }
+            Step::Max(a, b) => {
+                let (left, right) = reverse::max(range, self.of[a], self.of[b]);
+                self.narrow(a, left) && self.narrow(b, right)
+            }
+        }
+    }
+}
