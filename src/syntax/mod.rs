@@ -1,5 +1,6 @@
 //! Readers for Boxlog, Minibex and FPCore, with sources, spans and diagnostics as data.
 
+pub mod boxlog;
 mod diagnostic;
 mod source;
 pub mod stdlib;
