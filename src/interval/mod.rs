@@ -13,6 +13,12 @@ mod periodic;
 mod power;
 pub mod reverse;
 pub mod round;
+#[cfg(test)]
+pub mod sample;
+#[cfg(test)]
+mod tests;
+#[cfg(test)]
+pub mod vectors;
 
 use std::fmt;
 

@@ -1,0 +1,4 @@
+mod backends;
+mod containment;
+mod numbers;
+mod standard;
