@@ -1,0 +1,439 @@
+//! Turns an expression of the tree into nodes of the DAG.
+
+use std::ops::Range;
+
+use super::Fault;
+use super::arrays::{Value, describe};
+use super::lexer::Token;
+use super::lower::{Lowering, count};
+use super::tree::{Expression, Form, Place, Raising, Subscript, Subscripts};
+use crate::interval::exact::MAX_BITS;
+use crate::interval::{Interval, Rational, exact};
+use crate::ir::{Node, NodeId};
+use crate::syntax::closest;
+
+impl<'a> Lowering<'a> {
+    pub fn evaluate(&mut self, expression: &'a Expression) -> Result<Value, Fault> {
+        self.nested(&expression.place, |this| this.build(expression))
+    }
+
+    fn build(&mut self, expression: &'a Expression) -> Result<Value, Fault> {
+        let place = &expression.place;
+        let value = match &expression.form {
+            Form::Number => Value::Scalar(self.number(place)?),
+            Form::Name => self.named(place)?,
+            Form::Negation(operand) => {
+                let operand = self.evaluate(operand)?;
+                self.combine(&[(Token::Minus, operand)], place)?
+            }
+            Form::Sum(first, others) => {
+                let mut terms = Vec::with_capacity(others.len() + 1);
+                terms.push((Token::Plus, self.evaluate(first)?));
+                for (sign, term) in others {
+                    terms.push((*sign, self.evaluate(term)?));
+                }
+                self.combine(&terms, place)?
+            }
+            Form::Series(counter, term) => {
+                let mut terms = Vec::new();
+                self.repeat(counter, |this| {
+                    terms.push((Token::Plus, this.evaluate(term)?));
+                    Ok(())
+                })?;
+                self.combine(&terms, place)?
+            }
+            Form::Product(first, others) => self.product(first, others)?,
+            Form::Raised(base, raisings) => self.raised(base, raisings)?,
+            Form::Indexed(base, all) => {
+                let (mut value, rest) = match self.call(base, &all[0])? {
+                    Some(result) => (result, &all[1..]),
+                    None => (self.evaluate(base)?, &all[..]),
+                };
+                for subscripts in rest {
+                    value = self.index(&value, subscripts)?;
+                }
+                value
+            }
+            Form::Column(parts) => Value::stack(&self.each(parts)?, place)?,
+            Form::Row(parts) => {
+                let parts: Vec<Value> = self.each(parts)?.iter().map(Value::transpose).collect();
+                Value::stack(&parts, place)?.transpose()
+            }
+            Form::Interval(ends) => {
+                let (lower, upper) = (self.scalar(&ends[0])?, self.scalar(&ends[1])?);
+                Value::Scalar(self.interval(lower, upper, place)?)
+            }
+            Form::Ball(parts) => self.ball(&parts[0], &parts[1], place)?,
+            Form::Relation(..) => {
+                return Err(Fault::new(
+                    place.clone(),
+                    "a constraint cannot be used as a number",
+                ));
+            }
+        };
+        // A name only shares its array.
+        let steps = if let Form::Name = expression.form {
+            1
+        } else {
+            value.items().len()
+        };
+        self.spend(steps, place)?;
+        Ok(value)
+    }
+
+    pub fn each(
+        &mut self,
+        parts: impl IntoIterator<Item = &'a Expression>,
+    ) -> Result<Vec<Value>, Fault> {
+        parts.into_iter().map(|part| self.evaluate(part)).collect()
+    }
+
+    pub fn scalar(&mut self, expression: &'a Expression) -> Result<NodeId, Fault> {
+        match self.evaluate(expression)? {
+            Value::Scalar(node) => Ok(node),
+            array => Err(array.misfit((1, 1), &expression.place)),
+        }
+    }
+
+    /// The value of an index, a size or a loop's bound.
+    pub fn whole(&mut self, expression: &'a Expression) -> Result<i64, Fault> {
+        if let (Form::Number, Ok(whole)) = (&expression.form, self.word(&expression.place).parse())
+        {
+            return Ok(whole);
+        }
+        let node = self.scalar(expression)?;
+        let message = match self
+            .model
+            .problem
+            .dag
+            .as_constant(node)
+            .filter(|value| value.is_int())
+        {
+            Some(value) => match i64::try_from(value.numerator()) {
+                Ok(whole) => return Ok(whole),
+                Err(_) => "this number is past the limit for an index, a size or a loop",
+            },
+            None => "this must be a constant whole number",
+        };
+        Err(Fault::new(expression.place.clone(), message))
+    }
+
+    fn number(&mut self, place: &Place) -> Result<NodeId, Fault> {
+        let digits = self.word(place);
+        let value = if let Some(bits) = digits.strip_prefix('#') {
+            let value = u64::from_str_radix(bits, 16).ok().map(f64::from_bits);
+            value
+                .and_then(exact::from_f64)
+                .ok_or("these are not the bits of a finite double")
+        } else if let Ok(whole) = digits.parse::<i64>() {
+            Ok(Rational::from(whole))
+        } else {
+            exact::parse_decimal(digits).ok_or("this number is past the limit on exact numbers")
+        };
+        let value = value.map_err(|message| Fault::new(place.clone(), message))?;
+        Ok(self.model.problem.dag.constant(value))
+    }
+
+    pub fn lookup(&mut self, name: &'a str) -> Option<Value> {
+        if let Some(local) = self.locals.get(name) {
+            local.used.set(true);
+            return Some(local.value.clone());
+        }
+        if let Some(value) = self.globals.get(name) {
+            return Some(value.clone());
+        }
+        let dag = &mut self.model.problem.dag;
+        Some(Value::Scalar(match name {
+            "pi" | "π" => dag.pi(),
+            "oo" | "∞" => dag.enclosure(Interval::new(f64::MAX, f64::INFINITY)),
+            _ => return None,
+        }))
+    }
+
+    fn named(&mut self, place: &Place) -> Result<Value, Fault> {
+        let name = self.word(place);
+        self.lookup(name).ok_or_else(|| {
+            let fault = Fault::new(place.clone(), format!("`{name}` is not declared"));
+            let declared =
+                (self.globals.keys().chain(self.locals.keys())).chain(self.functions.keys());
+            let known = declared
+                .copied()
+                .chain(super::calls::names())
+                .chain(["pi", "oo"]);
+            let meant = match name {
+                "log" => Some("ln"),
+                "inf" | "Inf" | "infinity" => Some("oo"),
+                _ => closest(name, known),
+            };
+            match meant {
+                Some(meant) if meant == name => {
+                    fault.with_help(format!("call it as `{name}(...)`"))
+                }
+                Some(meant) => fault.with_help(format!("did you mean `{meant}`?")),
+                None => fault,
+            }
+        })
+    }
+
+    /// The sum of signed values of the same dimensions.
+    fn combine(&mut self, terms: &[(Token, Value)], place: &Place) -> Result<Value, Fault> {
+        let dimensions = terms
+            .first()
+            .map_or((1, 1), |(_, first)| first.dimensions());
+        if let Some((_, odd)) = terms
+            .iter()
+            .find(|(_, term)| term.dimensions() != dimensions)
+        {
+            return Err(odd.misfit(dimensions, place));
+        }
+        let sum = |this: &mut Self, index: usize| {
+            let terms = terms.iter().map(|(sign, term)| {
+                let coefficient = if *sign == Token::Minus {
+                    Rational::NEG_ONE
+                } else {
+                    Rational::ONE
+                };
+                (coefficient, term.items()[index])
+            });
+            this.sum(terms, place)
+        };
+        match dimensions {
+            (1, 1) => Ok(Value::Scalar(sum(self, 0)?)),
+            (rows, columns) => {
+                let items = (0..rows * columns).map(|index| sum(self, index));
+                Ok(Value::new(columns, items.collect::<Result<_, _>>()?))
+            }
+        }
+    }
+
+    /// Flattening copies the terms of inner sums, so they count as work before it starts.
+    fn sum(
+        &mut self,
+        terms: impl Iterator<Item = (Rational, NodeId)> + Clone,
+        place: &Place,
+    ) -> Result<NodeId, Fault> {
+        let width = |(_, node)| match self.model.problem.dag.node(node) {
+            Node::Sum { terms, .. } => terms.len(),
+            _ => 1,
+        };
+        let width: usize = terms.clone().map(width).sum();
+        count(width, "terms in this sum", place)?;
+        self.spend(width, place)?;
+        Ok(self.model.problem.dag.sum(terms))
+    }
+
+    fn product(
+        &mut self,
+        first: &'a Expression,
+        others: &'a [(Token, Expression)],
+    ) -> Result<Value, Fault> {
+        // The product so far is that of `scalars` times `array`.
+        let mut scalars = Vec::with_capacity(others.len() + 1);
+        let mut array: Option<Value> = None;
+        let others = others.iter().map(|(sign, factor)| (*sign, factor));
+        for (sign, factor) in std::iter::once((Token::Times, first)).chain(others) {
+            if sign == Token::Divide {
+                self.check_reach(factor);
+                let below = self.scalar(factor)?;
+                let dag = &mut self.model.problem.dag;
+                let above = dag.product(scalars.drain(..));
+                scalars.push(dag.divide(above, below));
+                continue;
+            }
+            let value = match (self.evaluate(factor)?, &array) {
+                (right @ Value::Array { .. }, Some(left)) => {
+                    let product = self.matrix_product(left, &right, &factor.place)?;
+                    array = None;
+                    product
+                }
+                (value, _) => value,
+            };
+            match value {
+                Value::Scalar(node) => scalars.push(node),
+                value => array = Some(value),
+            }
+        }
+        let dag = &mut self.model.problem.dag;
+        let scalar = dag.product(scalars);
+        Ok(array.map_or(Value::Scalar(scalar), |array| {
+            array.map(|item| dag.multiply(scalar, item))
+        }))
+    }
+
+    /// Two columns multiply as a dot product.
+    fn matrix_product(
+        &mut self,
+        left: &Value,
+        right: &Value,
+        place: &Place,
+    ) -> Result<Value, Fault> {
+        let (rows, inner, columns) = match (left.dimensions(), right.dimensions()) {
+            ((rows, inner), (same, columns)) if inner == same => (rows, inner, columns),
+            ((inner, 1), (same, 1)) if inner == same => (1, inner, 1),
+            (left, right) => {
+                let message = format!("cannot multiply {} by {}", describe(left), describe(right));
+                return Err(Fault::new(place.clone(), message));
+            }
+        };
+        count(rows * columns, "elements in this array", place)?;
+        self.spend(rows * columns * inner, place)?;
+        let mut items = Vec::new();
+        for index in 0..rows * columns {
+            let (row, column) = (index / columns, index % columns);
+            let term = |k| {
+                let (a, b) = (
+                    left.items()[row * inner + k],
+                    right.items()[k * columns + column],
+                );
+                (Rational::ONE, self.model.problem.dag.multiply(a, b))
+            };
+            let terms: Vec<_> = (0..inner).map(term).collect();
+            items.push(self.sum(terms.iter().cloned(), place)?);
+        }
+        Ok(Value::new(columns, items))
+    }
+
+    /// Warns where a sign after `/` or `^` takes more than a reader would expect.
+    fn check_reach(&mut self, operand: &Expression) {
+        let before = self.word(&(0..operand.place.start)).trim_end();
+        if let Form::Negation(inner) = &operand.form
+            && matches!(inner.form, Form::Product(..))
+            && !before.ends_with('(')
+            && inner.place.end == operand.place.end
+            && !self
+                .word(&(operand.place.start..inner.place.start))
+                .contains('(')
+        {
+            let message = "as in IBEX, this minus sign takes the whole product after it".to_owned();
+            self.warn(
+                &operand.place,
+                message,
+                "add brackets to say which is meant",
+            );
+        }
+    }
+
+    fn raised(&mut self, base: &'a Expression, raisings: &'a [Raising]) -> Result<Value, Fault> {
+        let mut value = self.evaluate(base)?;
+        for raising in raisings {
+            value = match (raising, value) {
+                (Raising::Transpose, value) => value.transpose(),
+                (Raising::Power(exponent), Value::Scalar(node)) => {
+                    self.check_reach(exponent);
+                    let power = self.scalar(exponent)?;
+                    Value::Scalar(self.power(node, power, &exponent.place)?)
+                }
+                (Raising::Power(_), array) => return Err(array.misfit((1, 1), &base.place)),
+            };
+            self.spend(value.items().len(), &base.place)?;
+        }
+        Ok(value)
+    }
+
+    pub fn power(
+        &mut self,
+        base: NodeId,
+        exponent: NodeId,
+        place: &Place,
+    ) -> Result<NodeId, Fault> {
+        let dag = &mut self.model.problem.dag;
+        let power = dag.power(base, exponent);
+        let exact = dag.as_constant(base).is_some_and(|base| !base.is_zero())
+            && dag.as_constant(exponent).is_some_and(Rational::is_int);
+        if exact && dag.as_constant(power).is_none() {
+            let message = format!("this exact power is larger than the limit of {MAX_BITS} bits");
+            return Err(Fault::new(place.clone(), message));
+        }
+        Ok(power)
+    }
+
+    fn index(&mut self, value: &Value, subscripts: &'a Subscripts) -> Result<Value, Fault> {
+        let (rows, columns) = value.dimensions();
+        let origin = subscripts.origin;
+        let (rows, columns) = match &subscripts.items[..] {
+            [only] if rows == 1 => (0..1, self.select(only, origin, columns)?),
+            [only] => (self.select(only, origin, rows)?, 0..columns),
+            [row, column] => (
+                self.select(row, origin, rows)?,
+                self.select(column, origin, columns)?,
+            ),
+            _ => {
+                return Err(Fault::new(
+                    subscripts.place.clone(),
+                    "an array has at most two indices",
+                ));
+            }
+        };
+        Ok(value.block(rows, columns))
+    }
+
+    fn select(
+        &mut self,
+        subscript: &'a Subscript,
+        origin: i64,
+        length: usize,
+    ) -> Result<Range<usize>, Fault> {
+        let mut offset = |expression: &'a Expression| {
+            let (index, last) = (self.whole(expression)?, origin + length as i64 - 1);
+            if (origin..=last).contains(&index) {
+                return Ok((index - origin) as usize);
+            }
+            let message = format!("index {index} is outside the range {origin} to {last}");
+            Err(Fault::new(expression.place.clone(), message)
+                .with_help("`x(i)` counts from 1 and `x[i]` from 0; a product needs `*`"))
+        };
+        match subscript {
+            Subscript::All => Ok(0..length),
+            Subscript::One(index) => offset(index).map(|index| index..index + 1),
+            Subscript::Span(first, last) => Some(offset(first)?..offset(last)? + 1)
+                .filter(|range| !range.is_empty())
+                .ok_or_else(|| Fault::new(last.place.clone(), "this range of indices is empty")),
+        }
+    }
+
+    /// A number known only to lie between two constants.
+    fn interval(&mut self, lower: NodeId, upper: NodeId, place: &Place) -> Result<NodeId, Fault> {
+        let range = Interval::new(
+            self.enclose(lower, place)?.lo(),
+            self.enclose(upper, place)?.hi(),
+        );
+        let dag = &self.model.problem.dag;
+        let reversed = dag
+            .as_constant(lower)
+            .zip(dag.as_constant(upper))
+            .is_some_and(|(a, b)| a > b);
+        if range.is_empty() || reversed {
+            return Err(Fault::new(
+                place.clone(),
+                "this interval's lower end is above its upper end",
+            ));
+        }
+        let ends = [self.ends(lower)[0], self.ends(upper)[1]];
+        if let [Some(lower), Some(upper)] = ends
+            && lower == upper
+        {
+            return Ok(lower);
+        }
+        let node = self.model.problem.dag.enclosure(range);
+        if !range.is_point() {
+            self.intervals.insert(node, ends);
+        }
+        Ok(node)
+    }
+
+    fn ball(
+        &mut self,
+        centre: &'a Expression,
+        radius: &'a Expression,
+        place: &Place,
+    ) -> Result<Value, Fault> {
+        let (centre, radius) = (self.evaluate(centre)?, self.scalar(radius)?);
+        let side = |&centre: &NodeId| {
+            let dag = &mut self.model.problem.dag;
+            let (lower, upper) = (dag.subtract(centre, radius), dag.add(centre, radius));
+            self.interval(lower, upper, place)
+        };
+        let items = centre.items().iter().map(side).collect::<Result<_, _>>()?;
+        Ok(Value::new(centre.dimensions().1, items))
+    }
+}

@@ -1,0 +1,106 @@
+//! Minibex, the format of the IBEX solver: text to tokens, tokens to a tree, the tree to a problem.
+//!
+//! Loops, functions and arrays are unrolled on the way. Unlike in IBEX, a decimal is exact.
+
+mod arrays;
+mod calls;
+mod convert;
+mod evaluate;
+mod lexer;
+mod lower;
+mod parser;
+#[cfg(test)]
+mod tests;
+mod tree;
+
+use super::{Diagnostic, SourceId, Span};
+use crate::ir::{NodeId, Problem, VarId};
+use tree::Place;
+
+/// The deepest nesting of brackets, signs, loops and calls.
+pub const MAX_NESTING: usize = 2_000;
+/// The most elements in an array, passes of one loop, variables, and constraints.
+pub const MAX_COUNT: usize = 1_000_000;
+/// The most operations that unrolling may perform: a few seconds' worth.
+pub const MAX_STEPS: usize = 30_000_000;
+/// The most nodes, operands and array elements in the unrolled model: under a gigabyte.
+pub const MAX_SIZE: usize = 6_000_000;
+
+/// Nesting that fits any thread's stack. Nearly every file stays within it.
+const SHALLOW_NESTING: usize = 24;
+/// Room for [`MAX_NESTING`] in an unoptimised build. Only the pages in use take memory.
+const DEEP_STACK_BYTES: usize = 256 << 20;
+
+/// A Minibex file, ready to solve, or to minimise if the problem has an objective.
+#[derive(Debug)]
+pub struct Model {
+    pub problem: Problem,
+    /// The declared names, in order.
+    pub bindings: Vec<(String, Shape)>,
+    pub warnings: Vec<Diagnostic>,
+    /// The declared bounds of each variable.
+    bounds: Vec<Bounds>,
+}
+
+/// The variables behind a name. A matrix is a list of rows.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Shape {
+    Scalar(VarId),
+    List(Vec<Shape>),
+}
+
+/// A lower and an upper bound, each absent where it is infinite.
+type Bounds = [Option<NodeId>; 2];
+
+/// Reads `text`, which is that of `source`.
+pub fn load(source: SourceId, text: &str) -> Result<Model, Diagnostic> {
+    let attempt = |nesting| {
+        let file = parser::parse(text, &lexer::tokenise(source, text)?, nesting)?;
+        lower::lower(source, text, &file, nesting)
+    };
+    let result = match attempt(SHALLOW_NESTING) {
+        Err(Fault::TooDeep(place)) => std::thread::scope(|scope| {
+            let builder = std::thread::Builder::new().stack_size(DEEP_STACK_BYTES);
+            match builder.spawn_scoped(scope, || attempt(MAX_NESTING)) {
+                Ok(thread) => {
+                    (thread.join()).unwrap_or_else(|cause| std::panic::resume_unwind(cause))
+                }
+                Err(_) => Err(Fault::new(
+                    place,
+                    "there is no memory for nesting this deep",
+                )),
+            }
+        }),
+        result => result,
+    };
+    result.map_err(|fault| match fault {
+        Fault::Invalid(place, diagnostic) => diagnostic.at(span(source, &place)),
+        Fault::TooDeep(place) => Diagnostic::error(format!(
+            "brackets, loops and calls nest deeper than the limit of {MAX_NESTING}"
+        ))
+        .at(span(source, &place)),
+    })
+}
+
+fn span(source: SourceId, place: &Place) -> Span {
+    Span::new(source, place.start as usize..place.end as usize)
+}
+
+/// Why reading stopped.
+enum Fault {
+    Invalid(Place, Box<Diagnostic>),
+    TooDeep(Place),
+}
+
+impl Fault {
+    fn new(place: Place, message: impl Into<String>) -> Fault {
+        Fault::Invalid(place, Box::new(Diagnostic::error(message)))
+    }
+
+    fn with_help(mut self, help: impl Into<String>) -> Fault {
+        if let Fault::Invalid(_, diagnostic) = &mut self {
+            diagnostic.help = Some(help.into());
+        }
+        self
+    }
+}
