@@ -6,6 +6,7 @@ mod explain;
 mod narrow;
 mod optimise;
 mod options;
+mod progress;
 
 pub use answer::{Answer, SearchError, Stats, Status, Step};
 pub use driver::Solver;
@@ -13,5 +14,6 @@ pub use explain::explain;
 pub use narrow::{Filter, narrow};
 pub use optimise::{Optimum, optimise};
 pub use options::{Limits, Options};
+pub use progress::{Progress, Snapshot};
 
 pub use crate::contract::{Feature, Features};

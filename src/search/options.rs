@@ -21,6 +21,7 @@ pub struct Options {
     /// In optimisation, enclose every global minimiser.
     pub all_minimisers: bool,
     pub limits: Limits,
+    pub progress: Arc<super::Progress>,
 }
 
 impl Options {
@@ -41,6 +42,7 @@ impl Default for Options {
             orbits: false,
             all_minimisers: false,
             limits: Limits::default(),
+            progress: Arc::default(),
         }
     }
 }
