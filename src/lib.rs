@@ -12,3 +12,6 @@ mod passes;
 mod report;
 mod search;
 mod syntax;
+
+#[doc(hidden)]
+pub use cli::command_line;

@@ -1,1 +1,111 @@
 //! The command line and the REPL.
+
+mod arguments;
+mod commands;
+mod direct;
+mod model;
+mod printer;
+mod progress;
+mod repl;
+mod screen;
+mod signals;
+
+use std::io::{self, ErrorKind};
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use arguments::{Arguments, Command};
+
+/// Passes over expressions may recurse as deep as the readers' nesting limits allow. Only the pages
+/// that are touched cost memory.
+const STACK_BYTES: usize = 256 << 20;
+
+/// How a command went. Of two, the greater is reported.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Exit {
+    Answered,
+    NoAnswer,
+    Stopped,
+    Error,
+}
+
+impl Exit {
+    fn code(self) -> u8 {
+        match self {
+            Self::Answered => 0,
+            Self::NoAnswer => 1,
+            Self::Error => 2,
+            Self::Stopped => 3,
+        }
+    }
+}
+
+/// What a shell reports for a process whose reader has gone: 128 + SIGPIPE.
+const CLOSED_PIPE: u8 = 141;
+
+/// Runs the `boxlog` program with this process's arguments.
+pub fn command_line() -> ExitCode {
+    let work = || match dispatch(Arguments::parse()) {
+        Ok(exit) => exit.code(),
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => CLOSED_PIPE,
+        Err(error) => {
+            screen::note(&format!(
+                "Error: cannot write the output: {}\n",
+                cause(&error)
+            ));
+            Exit::Error.code()
+        }
+    };
+    ExitCode::from(
+        match std::thread::Builder::new()
+            .stack_size(STACK_BYTES)
+            .spawn(work)
+        {
+            Ok(thread) => thread
+                .join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            // A tight cap on memory or threads still leaves room for everyday models.
+            Err(_) => work(),
+        },
+    )
+}
+
+fn dispatch(arguments: Arguments) -> io::Result<Exit> {
+    match arguments.command {
+        None => repl::run(&arguments::Repl::parse_from(["boxlog"])),
+        Some(Command::Repl(arguments)) => repl::run(&arguments),
+        Some(Command::Run(arguments)) => commands::run(&arguments),
+        Some(Command::Check {
+            input,
+            json,
+            program,
+        }) => commands::check(&input, json, &program),
+        Some(Command::Explain {
+            input,
+            ir,
+            search,
+            program,
+        }) => commands::explain(&input, ir, &search, &program),
+        Some(Command::Compile {
+            file,
+            output,
+            program,
+        }) => Ok(commands::compile(&file, output, &program)),
+        Some(Command::Convert { file, format }) => commands::convert(&file, format),
+        Some(Command::Doc { file, program }) => commands::doc(file.as_deref(), &program),
+        Some(Command::Completions { shell }) => commands::completions(shell),
+    }
+}
+
+/// An operating system's error in plain words, without its number.
+fn cause(error: &io::Error) -> String {
+    match error.kind() {
+        ErrorKind::NotFound => "no such file or folder".into(),
+        ErrorKind::StorageFull => "no space left on the disk".into(),
+        _ => {
+            let text = error.to_string().to_lowercase();
+            text.split(" (os error").next().unwrap_or_default().into()
+        }
+    }
+}

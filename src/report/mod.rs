@@ -1,1 +1,64 @@
-//! Answers and diagnostics as text, JSON, CSV and pictures.
+//! Everything that people and programs read: text, JSON, CSV, plots, diagnostics and manuals.
+//!
+//! Answers stream through a [`Sink`], one at a time, so that a paving need not fit in memory.
+
+mod components;
+mod csv;
+pub mod decimal;
+mod diagnostics;
+pub mod doc;
+mod json;
+mod paving;
+mod plot;
+mod tally;
+pub mod text;
+mod values;
+
+use std::borrow::Cow;
+use std::io;
+
+use crate::engine::{Answer, Summary, Value};
+use crate::syntax::Sources;
+
+pub use self::csv::Csv;
+pub use diagnostics::render;
+pub use json::{Json, write_failure};
+pub use plot::Plot;
+pub use tally::Tally;
+pub use text::Text;
+pub use values::{enclosure, show_numbers};
+
+/// Writes a value in source notation.
+pub type Show<'a> = &'a dyn Fn(&Value) -> String;
+
+/// Takes the answers of one query after another.
+pub trait Sink {
+    /// A query starts, whose answers bind these names.
+    fn begin(&mut self, query: &str, names: &[String]) -> io::Result<()>;
+    fn answer(&mut self, answer: &Answer, show: Show<'_>) -> io::Result<()>;
+    fn end(&mut self, summary: &Summary, sources: &Sources, show: Show<'_>) -> io::Result<()>;
+    /// No query follows.
+    fn close(&mut self) -> io::Result<()>;
+}
+
+/// Text in which nothing can command a terminal: control characters come as escapes.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    let commands = |character: char| character.is_control() && !matches!(character, '\n' | '\t');
+    if !text.contains(commands) {
+        return text.into();
+    }
+    let escape = |character: char| match commands(character) {
+        true => format!("\\x{:x}\\", u32::from(character)),
+        false => character.to_string(),
+    };
+    text.chars().map(escape).collect::<String>().into()
+}
+
+/// `1 box`, `2 boxes`.
+pub fn counted(count: u64, noun: &str) -> String {
+    match count {
+        1 => format!("1 {noun}"),
+        _ if noun.ends_with('x') => format!("{count} {noun}es"),
+        _ => format!("{count} {noun}s"),
+    }
+}

@@ -1,0 +1,143 @@
+//! Sends each query's answers to the chosen format and the plot, and keeps the exit status.
+
+use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
+
+use super::arguments::Output;
+use super::progress::Watcher;
+use super::screen::{self, Screen};
+use super::{Exit, cause};
+use crate::engine::{Answer, Outcome, Summary};
+use crate::report::text::Style;
+use crate::report::{self, Csv, Json, Plot, Show, Sink, Tally, Text, counted};
+use crate::search::Options;
+use crate::syntax::{Diagnostic, Sources};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Form {
+    Text,
+    Json,
+    Csv,
+}
+
+pub struct Printer {
+    form: Form,
+    sink: Box<dyn Sink>,
+    plot: Option<(PathBuf, Plot)>,
+    stats: bool,
+    tally: Tally,
+    exit: Exit,
+}
+
+impl Printer {
+    /// With `echo`, text shows each query before its answers.
+    pub fn new(output: &Output, echo: bool) -> io::Result<Self> {
+        let buffered = || BufWriter::new(io::stdout());
+        let (form, sink): (_, Box<dyn Sink>) = if output.json {
+            (Form::Json, Box::new(Json::new(buffered())))
+        } else if output.csv {
+            (Form::Csv, Box::new(Csv::new(buffered())?))
+        } else {
+            let style = Style {
+                echo,
+                all: output.all,
+                colour: screen::colours(&io::stdout()),
+            };
+            (Form::Text, Box::new(Text::new(Screen, style)))
+        };
+        let plot = |path| (path, Plot::new(output.axes.clone().unwrap_or_default().0));
+        Ok(Self {
+            form,
+            sink,
+            plot: output.plot.clone().map(plot),
+            stats: output.stats,
+            tally: Tally::default(),
+            exit: Exit::Answered,
+        })
+    }
+
+    /// Shows a progress bar until the result is dropped, where text goes to a terminal.
+    pub fn watch(&self, options: &Options) -> Option<Watcher> {
+        (self.form == Form::Text).then(|| Watcher::start(&options.progress))?
+    }
+
+    fn sinks(&mut self) -> impl Iterator<Item = &mut dyn Sink> {
+        let plot = self.plot.as_mut().map(|(_, plot)| plot as &mut dyn Sink);
+        std::iter::once(&mut *self.sink as &mut dyn Sink).chain(plot)
+    }
+
+    pub fn begin(&mut self, query: &str, names: &[String]) -> io::Result<()> {
+        self.tally = Tally::default();
+        self.sinks().try_for_each(|sink| sink.begin(query, names))
+    }
+
+    pub fn answer(&mut self, answer: &Answer, show: Show<'_>) -> io::Result<()> {
+        self.tally.add(answer);
+        self.sinks().try_for_each(|sink| sink.answer(answer, show))
+    }
+
+    pub fn end(&mut self, summary: &Summary, sources: &Sources, show: Show<'_>) -> io::Result<()> {
+        screen::diagnose(&summary.warnings, sources);
+        self.sinks()
+            .try_for_each(|sink| sink.end(summary, sources, show))?;
+        let exit = match &summary.outcome {
+            Outcome::Error(error) => {
+                if self.form != Form::Json {
+                    screen::diagnose(std::slice::from_ref(error), sources);
+                }
+                Exit::Error
+            }
+            Outcome::Stopped { .. } => Exit::Stopped,
+            _ if self.tally.total() == 0 && !summary.halted => Exit::NoAnswer,
+            _ => Exit::Answered,
+        };
+        self.exit = self.exit.max(exit);
+        // A table has no place to say that it is incomplete.
+        if self.form == Form::Csv && !matches!(summary.outcome, Outcome::Complete) {
+            screen::note(
+                &self
+                    .tally
+                    .closing(&summary.outcome)
+                    .map(|line| line + "\n")
+                    .unwrap_or_default(),
+            );
+        }
+        if self.stats {
+            let boxes = counted(summary.stats.boxes, "box");
+            let inferences = counted(summary.inferences, "inference");
+            screen::note(&format!(
+                "% {:.4} s, {boxes}, {inferences}\n",
+                summary.seconds
+            ));
+        }
+        Ok(())
+    }
+
+    pub fn close(mut self) -> io::Result<Exit> {
+        self.sink.close()?;
+        if let Some((path, plot)) = &self.plot
+            && let Err(why) = plot
+                .svg()
+                .and_then(|svg| std::fs::write(path, svg).map_err(|error| cause(&error)))
+        {
+            screen::complain(&format!("cannot write {}: {why}", path.display()));
+            return Ok(Exit::Error);
+        }
+        Ok(self.exit)
+    }
+}
+
+/// Reports a file that does not load.
+pub fn refuse(diagnostics: &[Diagnostic], sources: &Sources, json: bool) -> io::Result<Exit> {
+    screen::diagnose(diagnostics, sources);
+    if json {
+        let errors = diagnostics
+            .iter()
+            .filter(|diagnostic| diagnostic.is_error());
+        let messages: Vec<String> = errors.map(|error| error.describe(sources)).collect();
+        let mut out = io::stdout();
+        report::write_failure(&mut out, &messages.join("\n"))?;
+        out.flush()?;
+    }
+    Ok(Exit::Error)
+}

@@ -1,0 +1,299 @@
+//! The REPL: queries, clauses and commands, from a line editor or a pipe.
+
+mod editor;
+mod help;
+mod request;
+
+use std::cell::Cell;
+use std::io::{self, BufRead, IsTerminal};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use console::{Key, Term};
+
+use super::arguments::{self, Output};
+use super::model::Model;
+use super::printer::Printer;
+use super::{Exit, progress, screen, signals};
+use crate::engine::{Answer, Loaded, Query};
+use crate::report::text::may_pave;
+use crate::syntax::{MAX_SOURCE_BYTES, boxlog};
+use editor::Editor;
+use request::Request;
+
+enum Input {
+    Terminal(Box<Editor>),
+    Pipe,
+}
+
+struct Repl {
+    model: Model,
+    input: Input,
+    interrupt: Arc<AtomicBool>,
+    /// What `:reload` loads.
+    files: Vec<PathBuf>,
+    /// What `:plot` draws.
+    last: Option<Query>,
+    timing: bool,
+    failed: bool,
+    done: bool,
+}
+
+pub fn run(arguments: &arguments::Repl) -> io::Result<Exit> {
+    let options = arguments.search.options();
+    let interrupt = options.limits.interrupt.clone();
+    let input = match io::stdin().is_terminal() {
+        true => Input::Terminal(Box::new(Editor::new()?)),
+        false => Input::Pipe,
+    };
+    let mut repl = Repl {
+        model: Model::new(
+            arguments.program.settings(options),
+            arguments.search.timeout,
+            false,
+        ),
+        input,
+        interrupt,
+        files: Vec::new(),
+        last: None,
+        timing: false,
+        failed: false,
+        done: false,
+    };
+    if repl.is_interactive() {
+        signals::stop_on_ctrl_c(&repl.interrupt);
+        screen::print(&format!(
+            "Boxlog {}. Type help. for help, and Ctrl-D to leave.\n",
+            env!("CARGO_PKG_VERSION")
+        ))?;
+    }
+    repl.load(arguments.files.clone())?;
+    while !repl.done
+        && let Some(text) = repl.read("?- ", request::is_whole)?
+    {
+        for piece in request::split(&text) {
+            if !repl.done {
+                repl.interrupt.store(false, Ordering::Relaxed);
+                repl.serve(request::parse(piece))?;
+            }
+        }
+    }
+    // A person has seen each error. A script has only the exit status.
+    Ok(if repl.failed && !repl.is_interactive() {
+        Exit::Error
+    } else {
+        Exit::Answered
+    })
+}
+
+impl Repl {
+    fn is_interactive(&self) -> bool {
+        matches!(self.input, Input::Terminal(_))
+    }
+
+    /// Reads lines until the text is whole. `None` at the end of the input.
+    fn read(&mut self, prompt: &str, is_whole: fn(&str) -> bool) -> io::Result<Option<String>> {
+        if let Input::Terminal(editor) = &mut self.input {
+            let predicates = self.model.session.predicates();
+            return editor.read(
+                prompt,
+                is_whole,
+                predicates.into_iter().map(|(name, _)| name),
+            );
+        }
+        let mut bytes = Vec::new();
+        let mut stdin = io::Read::take(io::stdin().lock(), MAX_SOURCE_BYTES as u64 + 1);
+        loop {
+            let start = bytes.len();
+            let ended = stdin.read_until(b'\n', &mut bytes)? == 0;
+            if bytes.len() > MAX_SOURCE_BYTES {
+                self.fail(&format!(
+                    "the input is longer than the limit of {} MiB",
+                    MAX_SOURCE_BYTES >> 20
+                ));
+                return Ok(None);
+            }
+            // Only a first line, or one with a full stop, can complete a request.
+            if ended || start == 0 || bytes[start..].contains(&b'.') {
+                let text = String::from_utf8_lossy(&bytes);
+                let text = text.trim_start_matches('\u{feff}');
+                if ended || is_whole(text) {
+                    return Ok((!bytes.is_empty()).then(|| text.to_owned()));
+                }
+            }
+        }
+    }
+
+    fn fail(&mut self, message: &str) {
+        screen::complain(message);
+        self.failed = true;
+    }
+
+    /// Shows the diagnostics, and gives the queries unless one is an error.
+    fn accept(&mut self, loaded: Loaded) -> Option<Vec<Query>> {
+        screen::diagnose(&loaded.diagnostics, self.model.session.sources());
+        self.failed |= loaded.failed();
+        (!loaded.failed()).then_some(loaded.queries)
+    }
+
+    fn parse(&mut self, goal: &str) -> Option<Query> {
+        let loaded = self.model.session.parse_query("<query>", goal);
+        self.accept(loaded)?.pop()
+    }
+
+    fn serve(&mut self, request: Request<'_>) -> io::Result<()> {
+        match request {
+            Request::Nothing => {}
+            Request::Quit => self.done = true,
+            Request::Invalid(message) => self.fail(&message),
+            Request::Help(topic) => match help::about(&topic, &self.model.session) {
+                Ok(page) => screen::print(&page)?,
+                Err(message) => self.fail(&message),
+            },
+            Request::Load(files) => self.load(files)?,
+            Request::Reload if self.files.is_empty() => {
+                screen::print("No file has been loaded.\n")?
+            }
+            Request::Reload => self.load(self.files.clone())?,
+            Request::Clauses(text) => self.add(&text)?,
+            Request::EnterClauses => self.enter_clauses()?,
+            Request::Timing => {
+                self.timing = !self.timing;
+                screen::print(if self.timing {
+                    "Timing is on.\n"
+                } else {
+                    "Timing is off.\n"
+                })?;
+            }
+            Request::Query { goal, timed } => {
+                if let Some(query) = self.parse(goal) {
+                    self.ask(
+                        &query,
+                        &Output {
+                            stats: timed || self.timing,
+                            ..Output::default()
+                        },
+                        false,
+                    )?;
+                    self.last = Some(query);
+                }
+            }
+            Request::Explain(goal) => {
+                if let Some(query) = self.parse(goal) {
+                    self.failed |= self.model.explain(&query, false)? == Exit::Error;
+                }
+            }
+            Request::Plot(file, axes) => match self.last.clone() {
+                Some(query) => self.ask(
+                    &query,
+                    &Output {
+                        plot: Some(file),
+                        axes: Some(axes),
+                        ..Output::default()
+                    },
+                    true,
+                )?,
+                None => self.fail("there is nothing to plot: ask a query first"),
+            },
+        }
+        Ok(())
+    }
+
+    fn load(&mut self, files: Vec<PathBuf>) -> io::Result<()> {
+        for file in files {
+            let named = ["bxl", "pl"].map(|extension| file.with_added_extension(extension));
+            let file = named
+                .into_iter()
+                .find(|named| !file.is_file() && named.is_file())
+                .unwrap_or(file);
+            // A file that fails is remembered too, to be mended and reloaded.
+            if file.is_file() && !self.files.contains(&file) {
+                self.files.push(file.clone());
+            }
+            let loaded = self.model.timed().load_file(&file);
+            if let Some(queries) = self.accept(loaded) {
+                if self.is_interactive() {
+                    screen::print(&format!("Loaded {}.\n", file.display()))?;
+                }
+                // Running a file's queries could take hours, so they are only offered.
+                if let Input::Terminal(editor) = &mut self.input
+                    && !queries.is_empty()
+                {
+                    queries
+                        .iter()
+                        .for_each(|query| editor.remember(&format!("{}.", query.text)));
+                    screen::print("Its queries were not run: press Up to recall them.\n")?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, text: &str) -> io::Result<()> {
+        let source = self.model.session.sources_mut().add("<input>", text);
+        let loaded = self.model.timed().load_source(source);
+        let Some(queries) = self.accept(loaded) else {
+            return Ok(());
+        };
+        if self.is_interactive() {
+            screen::print("Done.\n")?;
+        }
+        queries
+            .iter()
+            .try_for_each(|query| self.ask(query, &Output::default(), true))
+    }
+
+    fn enter_clauses(&mut self) -> io::Result<()> {
+        if self.is_interactive() {
+            screen::print("Enter clauses. End with an empty line or end_of_file.\n")?;
+        }
+        let mut clauses = String::new();
+        while let Some(text) = self.read("|: ", boxlog::is_complete)? {
+            match text.trim() {
+                "end_of_file." => break,
+                "" if self.is_interactive() => break,
+                _ => clauses += &format!("{}\n", text.trim_end()),
+            }
+        }
+        self.add(&clauses)
+    }
+
+    /// On a terminal, waits for a key between answers unless `all` are wanted.
+    fn ask(&mut self, query: &Query, output: &Output, all: bool) -> io::Result<()> {
+        let all = Cell::new(all || !self.is_interactive() || !io::stdout().is_terminal());
+        let mut wanted = |answer: &Answer| {
+            // Nobody wants a paving box by box.
+            all.set(all.get() || may_pave(answer));
+            all.get() || progress::hidden(|| wants_more(&all))
+        };
+        let mut printer = Printer::new(output, false)?;
+        self.done |= self.model.ask(query, &mut printer, &mut wanted)?;
+        let written = printer.close()? != Exit::Error;
+        self.failed |= !written;
+        match &output.plot {
+            Some(file) if written => screen::print(&format!("Wrote {}.\n", file.display())),
+            _ => Ok(()),
+        }
+    }
+}
+
+fn wants_more(all: &Cell<bool>) -> bool {
+    let terminal = Term::stdout();
+    terminal.write_str("(; next, a all, Enter stop) ").ok();
+    let wanted = loop {
+        match terminal.read_key_raw() {
+            Ok(Key::Char(';' | ' ' | 'n') | Key::Tab) => break true,
+            Ok(Key::Char('a')) => {
+                all.set(true);
+                break true;
+            }
+            Ok(Key::Enter | Key::CtrlC | Key::Escape | Key::Char('.' | 'q' | '\u{4}')) | Err(_) => {
+                break false;
+            }
+            Ok(_) => {}
+        }
+    };
+    terminal.clear_line().ok();
+    wanted
+}

@@ -1,0 +1,130 @@
+//! Counts answers by status, and says in a sentence what the list of them promises.
+
+use std::fmt;
+
+use super::counted;
+use crate::engine::{Answer, Outcome, Partial};
+use crate::search::Status;
+
+/// Strongest first.
+pub const STATUSES: [Status; 5] = [
+    Status::Exact,
+    Status::Unique,
+    Status::Inner,
+    Status::Exists,
+    Status::Possible,
+];
+
+/// How many boxes have each status.
+#[derive(Clone, Copy, Default)]
+pub struct Counts([u64; STATUSES.len()]);
+
+impl Counts {
+    pub fn add(&mut self, status: Status) {
+        self.0[status as usize] += 1;
+    }
+
+    pub fn of(&self, status: Status) -> u64 {
+        self.0[status as usize]
+    }
+
+    pub fn total(&self) -> u64 {
+        self.0.iter().sum()
+    }
+}
+
+impl fmt::Display for Counts {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let present = STATUSES.into_iter().filter(|&status| self.of(status) > 0);
+        let parts: Vec<String> = present
+            .map(|status| format!("{} {}", self.of(status), status.name()))
+            .collect();
+        out.write_str(&parts.join(", "))
+    }
+}
+
+/// What the answers of one query have been so far.
+#[derive(Default)]
+pub struct Tally {
+    counts: Counts,
+    open: u64,
+    optima: u64,
+    /// Solutions that are images of listed ones under a symmetry.
+    images: u64,
+    relaxed: bool,
+}
+
+impl Tally {
+    pub fn add(&mut self, answer: &Answer) {
+        self.counts.add(answer.status);
+        self.open += u64::from(answer.open);
+        self.optima += u64::from(answer.optimum.is_some());
+        self.images += answer.orbit.map_or(0, |orbit| orbit.saturating_sub(1));
+        self.relaxed |= answer.relaxed;
+    }
+
+    pub fn total(&self) -> u64 {
+        self.counts.total()
+    }
+
+    /// The closing sentence. An error has none: its diagnostic speaks.
+    pub fn closing(&self, outcome: &Outcome) -> Option<String> {
+        let found = counted(self.total(), "answer");
+        let sentence = match outcome {
+            Outcome::Error(_) => return None,
+            Outcome::Complete => self.promise(),
+            Outcome::Stopped { pending: 0 } => {
+                format!("Stopped after {found}: the search is incomplete.")
+            }
+            Outcome::Stopped { pending } => {
+                let pending = counted(*pending, "box");
+                format!(
+                    "Stopped after {found}, with {pending} unexplored: the search is incomplete."
+                )
+            }
+            Outcome::Partial(cause) => {
+                let cause = match cause {
+                    Partial::DroppedBoxes => "a cut or once/1 dropped boxes that were not searched",
+                    Partial::Committed => {
+                        "a cut, -> or \\+ acted on constraints that were not proved"
+                    }
+                    Partial::Abandoned => "no more were asked for",
+                };
+                format!("{found}, and there may be others (partial): {cause}.")
+            }
+        };
+        let relaxed = if self.relaxed {
+            " The equations were relaxed."
+        } else {
+            ""
+        };
+        Some(sentence + relaxed)
+    }
+
+    fn promise(&self) -> String {
+        let (total, counts) = (self.total(), self.counts);
+        let found = counted(total, "answer");
+        let isolated = counts.of(Status::Exact) + counts.of(Status::Unique) == total;
+        let symmetry = match self.images {
+            0 => String::new(),
+            images => format!(" ({} with the symmetric images)", total + images),
+        };
+        if total == 0 {
+            "There are no solutions.".into()
+        } else if self.optima == total && counts.of(Status::Possible) > 0 {
+            "The bounds on the global optimum are proved, but no feasible point is.".into()
+        } else if self.optima == total {
+            "The bounds on the global optimum are proved.".into()
+        } else if self.open > 0 {
+            "The constraints are not yet solved: any solution lies in these domains. Add solve/1 to search them.".into()
+        } else if isolated {
+            format!(
+                "{}{symmetry}, and there are no others.",
+                counted(total, "solution")
+            )
+        } else {
+            let them = if total == 1 { "it" } else { "them" };
+            format!("{found}{symmetry}: {counts}. There is no solution outside {them}.")
+        }
+    }
+}
