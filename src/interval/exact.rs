@@ -38,6 +38,20 @@ pub fn parse_decimal(text: &str) -> Option<Rational> {
     Some(if text.starts_with('-') { -size } else { size })
 }
 
+/// A literal of the language with exactly this value: `3`, `0.1`, `1.5e-30` or `1r3`.
+pub fn literal(value: &Rational) -> String {
+    let short = format!("{:?}", to_f64(value));
+    if value.is_int() && !short.contains('e') {
+        value.numerator().to_string()
+    } else if parse_decimal(&short).as_ref() != Some(value) {
+        format!("{}r{}", value.numerator(), value.denominator())
+    } else if short.contains('.') {
+        short
+    } else {
+        short.replace('e', ".0e")
+    }
+}
+
 /// The value of a finite double.
 pub fn from_f64(x: f64) -> Option<Rational> {
     Rational::try_from(x).ok()

@@ -62,6 +62,50 @@ impl Grid {
         (2.0 - two_to(1 - self.precision)) * two_to(self.max_exponent)
     }
 
+    /// The least positive number with a full significand.
+    #[inline]
+    pub fn least_normal(self) -> f64 {
+        two_to(1 - self.max_exponent)
+    }
+
+    /// The place of a value among all of the grid's, infinities included: 0 for +0 and -1 for -0.
+    /// A double between two of them counts as the one nearer to zero.
+    #[inline]
+    pub fn rank(self, x: f64) -> i64 {
+        let size = x.abs();
+        let rank = if size > self.largest() {
+            i64::from(2 * self.max_exponent + 1) << (self.precision - 1)
+        } else if size < self.least_normal() {
+            (size / self.spacing(0.0)) as i64
+        } else {
+            (size.to_bits() as i64 - (i64::from(1023 - self.max_exponent) << 52)) >> (53 - self.precision)
+        };
+        if x.is_sign_negative() { !rank } else { rank }
+    }
+
+    /// The value with this [`rank`](Self::rank).
+    #[inline]
+    pub fn at_rank(self, rank: i64) -> f64 {
+        let steps = if rank < 0 { !rank } else { rank };
+        let size = match (steps >> (self.precision - 1)) as i32 {
+            0 => steps as f64 * self.spacing(0.0),
+            exponent if exponent > 2 * self.max_exponent => f64::INFINITY,
+            _ => f64::from_bits(((steps << (53 - self.precision)) + (i64::from(1023 - self.max_exponent) << 52)) as u64),
+        };
+        if rank < 0 { -size } else { size }
+    }
+
+    /// Encloses the reals whose nearest number lies in `x`, whose finite bounds are on the grid.
+    #[inline]
+    pub fn cell(self, x: Interval) -> Interval {
+        let beyond = |end: f64| {
+            let gap = self.spacing(if end < 0.0 { end.next_up() } else { end });
+            (Interval::point(end) + Interval::point(gap).scale(0.5)).hi()
+        };
+        let side = |end: f64| if end.is_finite() { beyond(end) } else { end };
+        Interval::new(-side(-x.lo()), side(x.hi()))
+    }
+
     /// The gap from the greatest number that is at most `|x|` to the next.
     #[inline]
     pub fn spacing(self, x: f64) -> f64 {

@@ -1,0 +1,271 @@
+//! Forward error analysis: how far each step is from its ideal, the same step in exact arithmetic.
+
+use super::{FloatProgram, Operation, Rounding, Source, Span, Step};
+use crate::interval::{Function, Interval, Mode, Rational, exact};
+
+/// A fused remainder of numbers above this cannot underflow to zero.
+const CLEAR_OF_UNDERFLOW: f64 = 1e-280;
+
+/// What is known of one step over a box of inputs.
+#[derive(Clone, Copy, Debug)]
+struct Fact {
+    ideal: Interval,
+    /// The value less the ideal, where the first is finite and the second defined.
+    error: Interval,
+    /// The ideal is defined on the whole box.
+    is_defined: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Analysis {
+    facts: Vec<Fact>,
+}
+
+impl Analysis {
+    /// Analyses a box, given spans that hold the steps' values at the inputs that matter.
+    pub fn new(program: &FloatProgram, inputs: &[Interval], spans: &[Span]) -> Self {
+        let mut facts: Vec<Fact> = Vec::with_capacity(spans.len());
+        for (step, span) in program.steps.iter().zip(spans) {
+            let value = span.finite();
+            let (ideal, error, is_defined) = match &step.source {
+                &Source::Input { index, is_exact } => {
+                    let error = if is_exact { Interval::ZERO } else { half_gap(inputs[index], step.rounding) };
+                    (inputs[index], error, true)
+                }
+                Source::Literal { exact: Some(literal), .. } => {
+                    let error = literal_error(literal, value);
+                    let ideal = if error.is_empty() { Interval::from_rational(literal) } else { value - error };
+                    (ideal, error, true)
+                }
+                Source::Literal { .. } => (Interval::EMPTY, Interval::ENTIRE, false),
+                &Source::Apply(operation, places) => {
+                    let (operands, spans) = (places.map(|place| facts[place]), places.map(|place| spans[place]));
+                    let values = spans.map(Span::finite);
+                    let error = if operation == Operation::Select {
+                        branch_error(operands, spans)
+                    } else if spans.iter().all(|span| span.is_finite()) {
+                        carried_error(operation, operands, values) + rounding_error(program, step, values, value)
+                    } else {
+                        Interval::ENTIRE
+                    };
+                    let ideal = ideal(operation, operands.map(|fact| fact.ideal));
+                    (ideal, error, is_defined(operation, operands))
+                }
+            };
+            facts.push(Fact { ideal, error: error.meet(value - ideal), is_defined });
+        }
+        Self { facts }
+    }
+
+    fn last(&self) -> Fact {
+        self.facts[self.facts.len() - 1]
+    }
+
+    /// Encloses the result in exact arithmetic.
+    pub fn ideal(&self) -> Interval {
+        self.last().ideal
+    }
+
+    /// Encloses the result less its ideal, where the first is finite and the second defined.
+    pub fn round_off(&self) -> Interval {
+        self.last().error
+    }
+
+    /// Whether the ideal is defined on the whole box.
+    pub fn is_defined(&self) -> bool {
+        self.last().is_defined
+    }
+
+    /// Encloses the slopes of the ideal along each input, unless it may jump or be undefined.
+    pub fn gradient(&self, program: &FloatProgram, inputs: usize) -> Option<Vec<Interval>> {
+        if !self.is_defined() {
+            return None;
+        }
+        let mut gradient = vec![Interval::ZERO; inputs];
+        let mut weights = vec![Interval::ZERO; self.facts.len()];
+        weights[self.facts.len() - 1] = Interval::ONE;
+        for (place, step) in program.steps.iter().enumerate().rev() {
+            let weight = weights[place];
+            match step.source {
+                Source::Input { index, .. } => gradient[index] += weight,
+                Source::Apply(operation, places) if weight != Interval::ZERO => {
+                    let operands = places.map(|place| self.facts[place].ideal);
+                    let slopes = slopes(operation, operands, self.facts[place].ideal)?;
+                    for (operand, slope) in places.into_iter().zip(slopes).take(operation.arity()) {
+                        weights[operand] += weight * slope;
+                    }
+                }
+                _ => {}
+            }
+        }
+        Some(gradient)
+    }
+}
+
+fn literal_error(literal: &Rational, value: Interval) -> Interval {
+    match exact::from_f64(value.hi()) {
+        Some(rounded) if rounded == *literal => Interval::ZERO,
+        Some(rounded) => Interval::from_rational(&(rounded - literal)),
+        None => Interval::EMPTY,
+    }
+}
+
+/// The operation over the reals.
+fn ideal(operation: Operation, [a, b, c]: [Interval; 3]) -> Interval {
+    let truth = |may_fail: bool, may_hold: bool| Interval::new(f64::from(!may_fail), f64::from(may_hold));
+    match operation {
+        Operation::Convert => a,
+        Operation::Negate => -a,
+        Operation::Abs => a.abs(),
+        Operation::Sqrt => a.sqrt(),
+        Operation::Square => a.sqr(),
+        Operation::Add => a + b,
+        Operation::Subtract => a - b,
+        Operation::Multiply => a * b,
+        Operation::Divide => a / b,
+        Operation::Min => a.min(b),
+        Operation::Max => a.max(b),
+        Operation::Less => truth(a.hi() >= b.lo(), a.lo() < b.hi()),
+        Operation::AtMost => truth(a.hi() > b.lo(), a.lo() <= b.hi()),
+        Operation::Equal => truth(a - b != Interval::ZERO, (a - b).contains(0.0)),
+        Operation::Select if a == Interval::ZERO => c,
+        Operation::Select if a.contains(0.0) => b.hull(c),
+        Operation::Select => b,
+    }
+}
+
+fn is_defined(operation: Operation, [a, b, c]: [Fact; 3]) -> bool {
+    a.is_defined
+        && match operation {
+            Operation::Sqrt => a.ideal.lo() >= 0.0,
+            Operation::Divide => b.is_defined && b.ideal.mig() > 0.0,
+            Operation::Select => {
+                (b.is_defined || a.ideal == Interval::ZERO) && (c.is_defined || a.ideal.mig() > 0.0)
+            }
+            _ => b.is_defined,
+        }
+}
+
+fn slopes(operation: Operation, [a, b, _]: [Interval; 3], result: Interval) -> Option<[Interval; 3]> {
+    let (zero, one) = (Interval::ZERO, Interval::ONE);
+    // How much of the first operand a minimum takes.
+    let share = |a: Interval, b: Interval| Interval::new(f64::from(a.hi() < b.lo()), f64::from(a.lo() <= b.hi()));
+    let [first, second] = match operation {
+        Operation::Convert | Operation::Add => [one, one],
+        Operation::Negate => [-one, zero],
+        Operation::Abs => [Function::Abs.slope(a), zero],
+        Operation::Sqrt => [Function::Sqrt.slope(a), zero],
+        Operation::Square => [a.scale(2.0), zero],
+        Operation::Subtract => [one, -one],
+        Operation::Multiply => [b, a],
+        Operation::Divide => [one / b, -result / b],
+        Operation::Min => [share(a, b), share(b, a)],
+        Operation::Max => [share(b, a), share(a, b)],
+        Operation::Select if a == zero => return Some([zero, zero, one]),
+        Operation::Select if a.mig() > 0.0 => [zero, one],
+        Operation::Select => return None,
+        _ => return result.is_point().then_some([zero; 3]),
+    };
+    Some([first, second, zero])
+}
+
+/// The error that finite operands pass on, before the step's own rounding.
+fn carried_error(operation: Operation, [a, b, _]: [Fact; 3], [x, y, _]: [Interval; 3]) -> Interval {
+    let either_way = |error: Interval| error.hull(-error);
+    match operation {
+        _ if a.error == Interval::ZERO && b.error == Interval::ZERO => Interval::ZERO,
+        Operation::Convert => a.error,
+        Operation::Negate => -a.error,
+        Operation::Abs if x.hull(a.ideal).lo() >= 0.0 => a.error,
+        Operation::Abs if x.hull(a.ideal).hi() <= 0.0 => -a.error,
+        Operation::Abs => either_way(a.error),
+        Operation::Sqrt => {
+            let (roots, steepest) = (x.sqrt() + a.ideal.sqrt(), either_way(a.error.abs().sqrt()));
+            if roots.lo() > 0.0 { steepest.meet(a.error / roots) } else { steepest }
+        }
+        Operation::Square => a.error * (x + a.ideal),
+        Operation::Add => a.error + b.error,
+        Operation::Subtract => a.error - b.error,
+        Operation::Multiply => x * b.error + b.ideal * a.error,
+        Operation::Divide => (a.error - a.ideal / b.ideal * b.error) / y,
+        Operation::Min | Operation::Max => a.error.hull(b.error),
+        _ => Interval::ENTIRE,
+    }
+}
+
+/// The error of a choice, which rounding may have sent down the other branch.
+fn branch_error([test, a, b]: [Fact; 3], [test_span, x, y]: [Span; 3]) -> Interval {
+    let (may_hold, may_fail) = test_span.truths();
+    let (should_hold, should_fail) = (test.ideal != Interval::ZERO, test.ideal.contains(0.0));
+    let may_differ = test.error != Interval::ZERO || !test_span.is_finite();
+    let cases = [
+        (may_hold && should_hold, a.error),
+        (may_fail && should_fail, b.error),
+        (may_hold && should_fail && may_differ, x.finite() - b.ideal),
+        (may_fail && should_hold && may_differ, y.finite() - a.ideal),
+    ];
+    let possible = cases.into_iter().filter(|(is_possible, _)| *is_possible);
+    possible.fold(Interval::EMPTY, |hull, (_, error)| hull.hull(error))
+}
+
+/// Encloses what rounding adds in a step with finite operands and a finite result in these ranges.
+pub fn rounding_error(program: &FloatProgram, step: &Step, operands: [Interval; 3], result: Interval) -> Interval {
+    let Source::Apply(operation, places) = step.source else {
+        return half_gap(result, step.rounding);
+    };
+    let ([a, b, _], grid) = (operands, step.rounding.grid);
+    if !operation.rounds() {
+        return Interval::ZERO;
+    }
+    let exact = ideal(operation, operands);
+    // Only a directed mode gives a finite result however far past the largest number it falls.
+    if step.rounding.mode != Mode::Nearest && result.mag() >= grid.largest() {
+        return result - exact;
+    }
+    let are_on_grid = places.iter().all(|&place| program.steps[place].rounding.grid.precision <= grid.precision);
+    let is_power_of_two = |x: Interval| x.is_point() && x.hi().is_normal() && x.hi().to_bits() << 12 == 0;
+    let is_normal = exact.mig() >= grid.least_normal();
+    let is_exact = match operation {
+        // A sum is a multiple of the finer spacing of its operands, and fits if it is small enough.
+        Operation::Add | Operation::Subtract => {
+            a == Interval::ZERO || b == Interval::ZERO || grid.spacing(result.mag()) <= grid.spacing(a.mig().min(b.mig()))
+        }
+        Operation::Multiply => [a, b].into_iter().any(|x| is_power_of_two(x) && (is_normal || x.mag() >= 1.0)),
+        Operation::Divide => is_power_of_two(b) && (is_normal || b.mag() <= 1.0),
+        _ => false,
+    };
+    if is_exact && are_on_grid {
+        return Interval::ZERO;
+    }
+    let bound = half_gap(result, step.rounding).meet(half_gap(exact, step.rounding)).meet(result - exact);
+    if a.is_point() && b.is_point() && result.is_point() { bound.meet(point_error(operation, a, b, result)) } else { bound }
+}
+
+/// The error of one known operation, to far better than an ulp of its result.
+fn point_error(operation: Operation, a: Interval, b: Interval, result: Interval) -> Interval {
+    let remainder = |x: Interval, y: Interval, product: Interval| match x.hi().mul_add(y.hi(), -product.hi()) {
+        0.0 if product.mag() > CLEAR_OF_UNDERFLOW => Interval::ZERO,
+        rest => Interval::new(rest.next_down(), rest.next_up()),
+    };
+    match operation {
+        Operation::Add => (result - a - b).meet(result - b - a),
+        Operation::Subtract => (result - a + b).meet(result + b - a),
+        Operation::Multiply | Operation::Square => -remainder(a, b, result),
+        Operation::Divide => remainder(result, b, a) / b,
+        Operation::Sqrt if a.lo() > 0.0 => remainder(result, result, a) / (result + a.sqrt()),
+        _ => Interval::ENTIRE,
+    }
+}
+
+/// Encloses the error of rounding a number, given the range of either it or its rounded value.
+fn half_gap(range: Interval, Rounding { grid, mode }: Rounding) -> Interval {
+    let gap = grid.spacing(range.mag());
+    match mode {
+        Mode::Nearest => Interval::new(-gap, gap).scale(0.5),
+        Mode::Up => Interval::new(0.0, gap),
+        Mode::Down => Interval::new(-gap, 0.0),
+        Mode::Zero if range.lo() > 0.0 => Interval::new(-gap, 0.0),
+        Mode::Zero if range.hi() < 0.0 => Interval::new(0.0, gap),
+        Mode::Zero => Interval::new(-gap, gap),
+    }
+}

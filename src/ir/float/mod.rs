@@ -1,0 +1,133 @@
+//! Floating-point computations, which the DAG holds as opaque nodes.
+//!
+//! A program is a list of steps, each one IEEE 754 operation on earlier steps. Every step has a
+//! value, be it an infinity or NaN. FP2B is a forward sweep of [`Span`]s over the steps and a
+//! backward sweep of projections.
+
+mod analysis;
+mod builder;
+mod ideal;
+mod operation;
+mod print;
+mod project;
+mod span;
+mod sweep;
+#[cfg(test)]
+pub mod tests;
+
+pub use analysis::{Analysis, rounding_error};
+pub use builder::{FloatBuilder, FloatValue};
+pub use operation::{Operation, Rounding};
+pub use span::Span;
+
+use crate::interval::{Interval, Mode, Rational, exact};
+
+/// A partial function of real inputs, computed in IEEE 754 arithmetic.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct FloatProgram {
+    /// Never empty. The last step is the result, and it depends on all others.
+    steps: Vec<Step>,
+    output: Output,
+}
+
+/// What a program tells of its last step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Output {
+    /// The value, where it is finite.
+    Value,
+    /// 1 for an infinity or NaN, and otherwise 0.
+    Nonfinite,
+    /// The value less that of the same steps in exact arithmetic, where both are defined.
+    RoundOff,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Step {
+    pub source: Source,
+    /// The value lies on this grid.
+    pub rounding: Rounding,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Source {
+    /// A real, rounded to nearest. An exact one is known to lie on the grid already.
+    Input { index: usize, is_exact: bool },
+    /// The bits of a double, and the literal that was rounded to it, unless that is no real.
+    Literal { bits: u64, exact: Option<Rational> },
+    /// The places of the operands. The last is repeated to fill the array.
+    Apply(Operation, [usize; 3]),
+}
+
+impl FloatProgram {
+    pub fn steps(&self) -> &[Step] {
+        &self.steps
+    }
+
+    pub fn output(&self) -> Output {
+        self.output
+    }
+
+    /// Encloses the results on the inputs where there is one.
+    pub fn image(&self, inputs: &[Interval]) -> Interval {
+        self.with_spans(inputs, |spans| {
+            let last = spans[spans.len() - 1];
+            match self.output {
+                Output::Value => last.finite(),
+                Output::Nonfinite => Interval::new(
+                    if last.finite().is_empty() { 1.0 } else { 0.0 },
+                    if last.is_finite() { 0.0 } else { 1.0 },
+                ),
+                Output::RoundOff => Analysis::new(self, inputs, spans).round_off(),
+            }
+        })
+    }
+
+    /// Whether there is a result for all these inputs.
+    pub fn is_defined_on(&self, inputs: &[Interval]) -> bool {
+        self.with_spans(inputs, |spans| {
+            let is_finite = spans[spans.len() - 1].is_finite();
+            match self.output {
+                Output::Value => is_finite,
+                Output::Nonfinite => true,
+                Output::RoundOff => is_finite && Analysis::new(self, inputs, spans).is_defined(),
+            }
+        })
+    }
+
+    /// Narrows the inputs to those that may give a value in `result`; false if none does.
+    pub fn project(&self, result: Interval, inputs: &mut [Interval]) -> bool {
+        sweep::with_scratch(|spans| {
+            self.forward(inputs, spans);
+            self.narrow(result, inputs, spans)
+        })
+    }
+
+    /// Runs the program on inputs that are doubles, and gives its last step.
+    pub fn run(&self, inputs: &[f64]) -> f64 {
+        self.run_with(|index, rounding| rounding.grid.round(inputs[index] + 0.0, Mode::Nearest))
+    }
+
+    fn run_with(&self, input: impl Fn(usize, Rounding) -> f64) -> f64 {
+        let mut values: Vec<f64> = Vec::with_capacity(self.steps.len());
+        for step in &self.steps {
+            values.push(match step.source {
+                Source::Input { index, .. } => input(index, step.rounding),
+                Source::Literal { bits, .. } => f64::from_bits(bits),
+                Source::Apply(operation, places) => {
+                    operation.at(places.map(|place| values[place]), step.rounding)
+                }
+            });
+        }
+        values[values.len() - 1]
+    }
+
+    /// The result for exact inputs, if there is one and it is found to be rational.
+    pub fn exact(&self, inputs: &[Rational]) -> Option<Rational> {
+        let value = self.run_with(|index, rounding| rounding.grid.round_rational(&inputs[index], Mode::Nearest));
+        match self.output {
+            Output::Value => exact::from_f64(value),
+            Output::Nonfinite => Some(u8::from(!value.is_finite()).into()),
+            Output::RoundOff => Some(exact::from_f64(value)? - self.ideal_value(inputs)?),
+        }
+    }
+}
