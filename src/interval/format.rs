@@ -78,7 +78,8 @@ impl Grid {
         } else if size < self.least_normal() {
             (size / self.spacing(0.0)) as i64
         } else {
-            (size.to_bits() as i64 - (i64::from(1023 - self.max_exponent) << 52)) >> (53 - self.precision)
+            (size.to_bits() as i64 - (i64::from(1023 - self.max_exponent) << 52))
+                >> (53 - self.precision)
         };
         if x.is_sign_negative() { !rank } else { rank }
     }
@@ -90,7 +91,10 @@ impl Grid {
         let size = match (steps >> (self.precision - 1)) as i32 {
             0 => steps as f64 * self.spacing(0.0),
             exponent if exponent > 2 * self.max_exponent => f64::INFINITY,
-            _ => f64::from_bits(((steps << (53 - self.precision)) + (i64::from(1023 - self.max_exponent) << 52)) as u64),
+            _ => f64::from_bits(
+                ((steps << (53 - self.precision)) + (i64::from(1023 - self.max_exponent) << 52))
+                    as u64,
+            ),
         };
         if rank < 0 { -size } else { size }
     }

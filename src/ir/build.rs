@@ -69,6 +69,7 @@ impl Dag {
             same
         });
         flat.retain(|term| !term.coefficient.is_zero() || !self.is_total(term.node));
+        self.isolate_round_off(&mut constant, &mut flat);
         match flat.as_slice() {
             [] => self.constant(constant),
             [term] if constant.is_zero() && term.coefficient.is_one() => term.node,

@@ -6,7 +6,7 @@
 mod build;
 mod dag;
 mod derivative;
-mod float;
+pub mod float;
 mod image;
 mod node;
 mod print;

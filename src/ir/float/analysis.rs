@@ -1,7 +1,7 @@
 //! Forward error analysis: how far each step is from its ideal, the same step in exact arithmetic.
 
 use super::{FloatProgram, Operation, Rounding, Source, Span, Step};
-use crate::interval::{Function, Interval, Mode, Rational, exact};
+use crate::interval::{Function, Interval, Mode};
 
 /// A fused remainder of numbers above this cannot underflow to zero.
 const CLEAR_OF_UNDERFLOW: f64 = 1e-280;
@@ -29,22 +29,38 @@ impl Analysis {
             let value = span.finite();
             let (ideal, error, is_defined) = match &step.source {
                 &Source::Input { index, is_exact } => {
-                    let error = if is_exact { Interval::ZERO } else { half_gap(inputs[index], step.rounding) };
+                    let error = if is_exact {
+                        Interval::ZERO
+                    } else {
+                        half_gap(inputs[index], step.rounding)
+                    };
                     (inputs[index], error, true)
                 }
-                Source::Literal { exact: Some(literal), .. } => {
-                    let error = literal_error(literal, value);
-                    let ideal = if error.is_empty() { Interval::from_rational(literal) } else { value - error };
+                Source::Literal {
+                    exact: Some(literal),
+                    error,
+                    ..
+                } => {
+                    let error = Interval::from(error.map(f64::from_bits));
+                    let ideal = if value.is_empty() {
+                        Interval::from_rational(literal)
+                    } else {
+                        value - error
+                    };
                     (ideal, error, true)
                 }
                 Source::Literal { .. } => (Interval::EMPTY, Interval::ENTIRE, false),
                 &Source::Apply(operation, places) => {
-                    let (operands, spans) = (places.map(|place| facts[place]), places.map(|place| spans[place]));
+                    let (operands, spans) = (
+                        places.map(|place| facts[place]),
+                        places.map(|place| spans[place]),
+                    );
                     let values = spans.map(Span::finite);
                     let error = if operation == Operation::Select {
                         branch_error(operands, spans)
-                    } else if spans.iter().all(|span| span.is_finite()) {
-                        carried_error(operation, operands, values) + rounding_error(program, step, values, value)
+                    } else if needs_finite_operands(operation, spans) {
+                        carried_error(operation, operands, values)
+                            + rounding_error(program, step, values, value)
                     } else {
                         Interval::ENTIRE
                     };
@@ -52,7 +68,11 @@ impl Analysis {
                     (ideal, error, is_defined(operation, operands))
                 }
             };
-            facts.push(Fact { ideal, error: error.meet(value - ideal), is_defined });
+            facts.push(Fact {
+                ideal,
+                error: error.meet(value - ideal),
+                is_defined,
+            });
         }
         Self { facts }
     }
@@ -102,17 +122,20 @@ impl Analysis {
     }
 }
 
-fn literal_error(literal: &Rational, value: Interval) -> Interval {
-    match exact::from_f64(value.hi()) {
-        Some(rounded) if rounded == *literal => Interval::ZERO,
-        Some(rounded) => Interval::from_rational(&(rounded - literal)),
-        None => Interval::EMPTY,
+/// Whether a finite result can only have come from finite operands.
+pub fn needs_finite_operands(operation: Operation, [a, b, _]: [Span; 3]) -> bool {
+    match operation {
+        Operation::Divide => b.numbers().is_finite(),
+        Operation::Negate | Operation::Abs => true,
+        Operation::Select => false,
+        _ => operation.rounds() || (a.is_finite() && b.is_finite()),
     }
 }
 
 /// The operation over the reals.
 fn ideal(operation: Operation, [a, b, c]: [Interval; 3]) -> Interval {
-    let truth = |may_fail: bool, may_hold: bool| Interval::new(f64::from(!may_fail), f64::from(may_hold));
+    let truth =
+        |may_fail: bool, may_hold: bool| Interval::new(f64::from(!may_fail), f64::from(may_hold));
     match operation {
         Operation::Convert => a,
         Operation::Negate => -a,
@@ -146,10 +169,16 @@ fn is_defined(operation: Operation, [a, b, c]: [Fact; 3]) -> bool {
         }
 }
 
-fn slopes(operation: Operation, [a, b, _]: [Interval; 3], result: Interval) -> Option<[Interval; 3]> {
+fn slopes(
+    operation: Operation,
+    [a, b, _]: [Interval; 3],
+    result: Interval,
+) -> Option<[Interval; 3]> {
     let (zero, one) = (Interval::ZERO, Interval::ONE);
     // How much of the first operand a minimum takes.
-    let share = |a: Interval, b: Interval| Interval::new(f64::from(a.hi() < b.lo()), f64::from(a.lo() <= b.hi()));
+    let share = |a: Interval, b: Interval| {
+        Interval::new(f64::from(a.hi() < b.lo()), f64::from(a.lo() <= b.hi()))
+    };
     let [first, second] = match operation {
         Operation::Convert | Operation::Add => [one, one],
         Operation::Negate => [-one, zero],
@@ -181,7 +210,11 @@ fn carried_error(operation: Operation, [a, b, _]: [Fact; 3], [x, y, _]: [Interva
         Operation::Abs => either_way(a.error),
         Operation::Sqrt => {
             let (roots, steepest) = (x.sqrt() + a.ideal.sqrt(), either_way(a.error.abs().sqrt()));
-            if roots.lo() > 0.0 { steepest.meet(a.error / roots) } else { steepest }
+            if roots.lo() > 0.0 {
+                steepest.meet(a.error / roots)
+            } else {
+                steepest
+            }
         }
         Operation::Square => a.error * (x + a.ideal),
         Operation::Add => a.error + b.error,
@@ -209,7 +242,12 @@ fn branch_error([test, a, b]: [Fact; 3], [test_span, x, y]: [Span; 3]) -> Interv
 }
 
 /// Encloses what rounding adds in a step with finite operands and a finite result in these ranges.
-pub fn rounding_error(program: &FloatProgram, step: &Step, operands: [Interval; 3], result: Interval) -> Interval {
+pub fn rounding_error(
+    program: &FloatProgram,
+    step: &Step,
+    operands: [Interval; 3],
+    result: Interval,
+) -> Interval {
     let Source::Apply(operation, places) = step.source else {
         return half_gap(result, step.rounding);
     };
@@ -222,31 +260,45 @@ pub fn rounding_error(program: &FloatProgram, step: &Step, operands: [Interval; 
     if step.rounding.mode != Mode::Nearest && result.mag() >= grid.largest() {
         return result - exact;
     }
-    let are_on_grid = places.iter().all(|&place| program.steps[place].rounding.grid.precision <= grid.precision);
-    let is_power_of_two = |x: Interval| x.is_point() && x.hi().is_normal() && x.hi().to_bits() << 12 == 0;
+    let are_on_grid = places
+        .iter()
+        .all(|&place| program.steps[place].rounding.grid.precision <= grid.precision);
+    let is_power_of_two =
+        |x: Interval| x.is_point() && x.hi().is_normal() && x.hi().to_bits() << 12 == 0;
     let is_normal = exact.mig() >= grid.least_normal();
     let is_exact = match operation {
         // A sum is a multiple of the finer spacing of its operands, and fits if it is small enough.
         Operation::Add | Operation::Subtract => {
-            a == Interval::ZERO || b == Interval::ZERO || grid.spacing(result.mag()) <= grid.spacing(a.mig().min(b.mig()))
+            a == Interval::ZERO
+                || b == Interval::ZERO
+                || grid.spacing(result.mag()) <= grid.spacing(a.mig().min(b.mig()))
         }
-        Operation::Multiply => [a, b].into_iter().any(|x| is_power_of_two(x) && (is_normal || x.mag() >= 1.0)),
+        Operation::Multiply => [a, b]
+            .into_iter()
+            .any(|x| is_power_of_two(x) && (is_normal || x.mag() >= 1.0)),
         Operation::Divide => is_power_of_two(b) && (is_normal || b.mag() <= 1.0),
         _ => false,
     };
     if is_exact && are_on_grid {
         return Interval::ZERO;
     }
-    let bound = half_gap(result, step.rounding).meet(half_gap(exact, step.rounding)).meet(result - exact);
-    if a.is_point() && b.is_point() && result.is_point() { bound.meet(point_error(operation, a, b, result)) } else { bound }
+    let bound = half_gap(result, step.rounding)
+        .meet(half_gap(exact, step.rounding))
+        .meet(result - exact);
+    if a.is_point() && b.is_point() && result.is_point() {
+        bound.meet(point_error(operation, a, b, result))
+    } else {
+        bound
+    }
 }
 
 /// The error of one known operation, to far better than an ulp of its result.
 fn point_error(operation: Operation, a: Interval, b: Interval, result: Interval) -> Interval {
-    let remainder = |x: Interval, y: Interval, product: Interval| match x.hi().mul_add(y.hi(), -product.hi()) {
-        0.0 if product.mag() > CLEAR_OF_UNDERFLOW => Interval::ZERO,
-        rest => Interval::new(rest.next_down(), rest.next_up()),
-    };
+    let remainder =
+        |x: Interval, y: Interval, product: Interval| match x.hi().mul_add(y.hi(), -product.hi()) {
+            0.0 if product.mag() > CLEAR_OF_UNDERFLOW => Interval::ZERO,
+            rest => Interval::new(rest.next_down(), rest.next_up()),
+        };
     match operation {
         Operation::Add => (result - a - b).meet(result - b - a),
         Operation::Subtract => (result - a + b).meet(result + b - a),

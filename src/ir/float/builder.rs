@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::{FloatProgram, Operation, Output, Rounding, Source, Step};
-use crate::interval::{Grid, Mode, Rational};
+use crate::interval::{Grid, Interval, Mode, Rational, exact};
 
 /// The value of a step of the builder that gave it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -37,13 +37,31 @@ impl FloatBuilder {
 
     /// A number, rounded to nearest.
     pub fn literal(&mut self, value: &Rational, grid: Grid) -> FloatValue {
-        let bits = grid.round_rational(value, Mode::Nearest).to_bits();
-        self.push(Source::Literal { bits, exact: Some(value.clone()) }, nearest(grid))
+        let rounded = grid.round_rational(value, Mode::Nearest);
+        let error = exact::from_f64(rounded).map_or(Interval::ENTIRE, |rounded| {
+            Interval::from_rational(&(rounded - value))
+        });
+        let error = [error.lo(), error.hi()].map(f64::to_bits);
+        self.push(
+            Source::Literal {
+                bits: rounded.to_bits(),
+                exact: Some(value.clone()),
+                error,
+            },
+            nearest(grid),
+        )
     }
 
     /// An infinity or NaN.
     pub fn nonfinite(&mut self, value: f64, grid: Grid) -> FloatValue {
-        self.push(Source::Literal { bits: value.to_bits(), exact: None }, nearest(grid))
+        self.push(
+            Source::Literal {
+                bits: value.to_bits(),
+                exact: None,
+                error: [0; 2],
+            },
+            nearest(grid),
+        )
     }
 
     /// The value in another format. A wider format changes nothing.
@@ -58,11 +76,18 @@ impl FloatBuilder {
     pub fn knows(name: &str, arity: usize) -> bool {
         let mut builder = Self::default();
         let operand = builder.input(0, None, Grid::DOUBLE);
-        builder.apply(name, &vec![operand; arity], nearest(Grid::DOUBLE)).is_some()
+        builder
+            .apply(name, &vec![operand; arity], nearest(Grid::DOUBLE))
+            .is_some()
     }
 
     /// An operation, by its name in a model: arithmetic, a comparison, a connective or `if`.
-    pub fn apply(&mut self, name: &str, operands: &[FloatValue], rounding: Rounding) -> Option<FloatValue> {
+    pub fn apply(
+        &mut self,
+        name: &str,
+        operands: &[FloatValue],
+        rounding: Rounding,
+    ) -> Option<FloatValue> {
         let (operation, operands) = match (name, operands) {
             ("+", &[a]) => return Some(a),
             ("-", &[a]) => (Operation::Negate, [a; 3]),
@@ -85,7 +110,14 @@ impl FloatBuilder {
             ("~", &[a]) => return Some(self.not(a, rounding)),
             ("and" | "or", &[a, b]) => {
                 let (a, b) = (self.truth(a, rounding), self.truth(b, rounding));
-                (if name == "and" { Operation::Min } else { Operation::Max }, [a, b, b])
+                (
+                    if name == "and" {
+                        Operation::Min
+                    } else {
+                        Operation::Max
+                    },
+                    [a, b, b],
+                )
             }
             ("if", &[test, a, b]) => (Operation::Select, [test, a, b]),
             _ => return None,
@@ -98,7 +130,8 @@ impl FloatBuilder {
         let mut is_used = vec![false; result.0 + 1];
         is_used[result.0] = true;
         for place in (0..=result.0).rev() {
-            if let (true, Source::Apply(_, operands)) = (is_used[place], &self.steps[place].source) {
+            if let (true, Source::Apply(_, operands)) = (is_used[place], &self.steps[place].source)
+            {
                 operands.iter().for_each(|&operand| is_used[operand] = true);
             }
         }
@@ -116,7 +149,12 @@ impl FloatBuilder {
         FloatProgram { steps, output }
     }
 
-    fn operation(&mut self, operation: Operation, operands: [FloatValue; 3], rounding: Rounding) -> FloatValue {
+    fn operation(
+        &mut self,
+        operation: Operation,
+        operands: [FloatValue; 3],
+        rounding: Rounding,
+    ) -> FloatValue {
         let source = Source::Apply(operation, operands.map(|operand| operand.0));
         if operation.rounds() || operation.is_comparison() {
             return self.push(source, rounding);
@@ -124,9 +162,16 @@ impl FloatBuilder {
         // The result is one of the operands but for its sign, so it needs their widest grid.
         let passed_on = &operands[usize::from(operation == Operation::Select)..];
         let grids = passed_on.iter().map(|&operand| self.grid(operand));
-        let grid = grids.fold(rounding.grid, |a, b| if b.precision > a.precision { b } else { a });
+        let grid = grids.fold(
+            rounding.grid,
+            |a, b| if b.precision > a.precision { b } else { a },
+        );
         let value = self.push(source, Rounding { grid, ..rounding });
-        if operation == Operation::Select { value } else { self.convert(value, rounding) }
+        if operation == Operation::Select {
+            value
+        } else {
+            self.convert(value, rounding)
+        }
     }
 
     fn not(&mut self, value: FloatValue, rounding: Rounding) -> FloatValue {
@@ -136,7 +181,8 @@ impl FloatBuilder {
 
     /// 0 or 1.
     fn truth(&mut self, value: FloatValue, rounding: Rounding) -> FloatValue {
-        if matches!(self.steps[value.0].source, Source::Apply(operation, _) if operation.is_comparison()) {
+        if matches!(self.steps[value.0].source, Source::Apply(operation, _) if operation.is_comparison())
+        {
             return value;
         }
         let opposite = self.not(value, rounding);
@@ -165,5 +211,8 @@ impl FloatBuilder {
 }
 
 fn nearest(grid: Grid) -> Rounding {
-    Rounding { grid, mode: Mode::Nearest }
+    Rounding {
+        grid,
+        mode: Mode::Nearest,
+    }
 }

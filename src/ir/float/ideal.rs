@@ -33,7 +33,10 @@ impl FloatProgram {
                         Operation::Divide => dag.divide(a, b),
                         Operation::Min => dag.min(a, b),
                         Operation::Max => dag.max(a, b),
-                        Operation::Less | Operation::AtMost | Operation::Equal | Operation::Select => return None,
+                        Operation::Less
+                        | Operation::AtMost
+                        | Operation::Equal
+                        | Operation::Select => return None,
                     }
                 }
             });
@@ -43,7 +46,10 @@ impl FloatProgram {
 
     pub(super) fn ideal_value(&self, inputs: &[Rational]) -> Option<Rational> {
         let mut dag = Dag::new();
-        let inputs: Vec<NodeId> = inputs.iter().map(|input| dag.constant(input.clone())).collect();
+        let inputs: Vec<NodeId> = inputs
+            .iter()
+            .map(|input| dag.constant(input.clone()))
+            .collect();
         let ideal = self.ideal(&mut dag, &inputs)?;
         dag.as_constant(ideal).cloned()
     }
@@ -52,37 +58,64 @@ impl FloatProgram {
 impl Dag {
     /// Replaces each computation among the sorted terms of a sum whose whole ideal is subtracted
     /// there too, and that ideal, by the computation's round-off.
-    pub(in crate::ir) fn isolate_round_off(&mut self, constant: &mut Rational, terms: &mut Vec<Term>) {
+    pub(in crate::ir) fn isolate_round_off(
+        &mut self,
+        constant: &mut Rational,
+        terms: &mut Vec<Term>,
+    ) {
         let is_computation = |term: &&Term| {
             matches!(self.node(term.node), Node::Float(program, _)
                 if program.output == Output::Value && program.steps.len() <= LONGEST_IDEAL)
         };
         let computations: Vec<Term> = terms.iter().filter(is_computation).cloned().collect();
         for computation in computations {
-            let Node::Float(program, inputs) = self.node(computation.node).clone() else { continue };
-            let holds = |wanted: &Term| terms.binary_search_by_key(&wanted.node, |term| term.node).is_ok_and(|place| terms[place] == *wanted);
+            let Node::Float(program, inputs) = self.node(computation.node).clone() else {
+                continue;
+            };
+            let holds = |wanted: &Term| {
+                terms
+                    .binary_search_by_key(&wanted.node, |term| term.node)
+                    .is_ok_and(|place| terms[place] == *wanted)
+            };
             if terms.len() < 2 || !holds(&computation) {
                 continue;
             }
-            let Some(ideal) = program.ideal(self, &inputs) else { continue };
+            let Some(ideal) = program.ideal(self, &inputs) else {
+                continue;
+            };
             let opposite = self.scale(-computation.coefficient.clone(), ideal);
             let (offset, parts) = match self.node(opposite) {
                 Node::Constant(_) => continue,
                 Node::Sum { constant, terms } => (constant.clone(), terms.to_vec()),
-                _ => (Rational::ZERO, vec![Term { coefficient: Rational::ONE, node: opposite }]),
+                _ => (
+                    Rational::ZERO,
+                    vec![Term {
+                        coefficient: Rational::ONE,
+                        node: opposite,
+                    }],
+                ),
             };
             if !parts.iter().all(holds) {
                 continue;
             }
             terms.retain(|term| *term != computation && !parts.contains(term));
             *constant -= offset;
-            let round_off = FloatProgram { steps: program.steps.clone(), output: Output::RoundOff };
+            let round_off = FloatProgram {
+                steps: program.steps.clone(),
+                output: Output::RoundOff,
+            };
             let node = self.float(Arc::new(round_off), inputs);
             match terms.binary_search_by_key(&node, |term| term.node) {
                 Ok(place) => terms[place].coefficient += computation.coefficient,
                 Err(place) => match self.as_constant(node) {
                     Some(value) => *constant += computation.coefficient * value,
-                    None => terms.insert(place, Term { node, ..computation }),
+                    None => terms.insert(
+                        place,
+                        Term {
+                            node,
+                            ..computation
+                        },
+                    ),
                 },
             }
         }

@@ -15,7 +15,7 @@ mod sweep;
 #[cfg(test)]
 pub mod tests;
 
-pub use analysis::{Analysis, rounding_error};
+pub use analysis::{Analysis, needs_finite_operands, rounding_error};
 pub use builder::{FloatBuilder, FloatValue};
 pub use operation::{Operation, Rounding};
 pub use span::Span;
@@ -52,8 +52,13 @@ pub struct Step {
 pub enum Source {
     /// A real, rounded to nearest. An exact one is known to lie on the grid already.
     Input { index: usize, is_exact: bool },
-    /// The bits of a double, and the literal that was rounded to it, unless that is no real.
-    Literal { bits: u64, exact: Option<Rational> },
+    /// A number, or an infinity or NaN if there is no `exact`. Doubles are given by their bits: its
+    /// rounded value, and the bounds of that less `exact`.
+    Literal {
+        bits: u64,
+        exact: Option<Rational>,
+        error: [u64; 2],
+    },
     /// The places of the operands. The last is repeated to fill the array.
     Apply(Operation, [usize; 3]),
 }
@@ -123,7 +128,9 @@ impl FloatProgram {
 
     /// The result for exact inputs, if there is one and it is found to be rational.
     pub fn exact(&self, inputs: &[Rational]) -> Option<Rational> {
-        let value = self.run_with(|index, rounding| rounding.grid.round_rational(&inputs[index], Mode::Nearest));
+        let value = self.run_with(|index, rounding| {
+            rounding.grid.round_rational(&inputs[index], Mode::Nearest)
+        });
         match self.output {
             Output::Value => exact::from_f64(value),
             Output::Nonfinite => Some(u8::from(!value.is_finite()).into()),

@@ -14,7 +14,10 @@ pub struct Rounding {
 
 impl Rounding {
     pub fn new(format: Format, mode: Mode) -> Self {
-        Self { grid: format.grid(), mode }
+        Self {
+            grid: format.grid(),
+            mode,
+        }
     }
 
     /// Rounds an exact result once, given the doubles nearest to it, below it and above it.
@@ -79,7 +82,10 @@ impl Operation {
     /// Whether the exact result can fall between the numbers of the operands' format.
     pub fn rounds(self) -> bool {
         !self.is_comparison()
-            && !matches!(self, Self::Negate | Self::Abs | Self::Min | Self::Max | Self::Select)
+            && !matches!(
+                self,
+                Self::Negate | Self::Abs | Self::Min | Self::Max | Self::Select
+            )
     }
 
     /// The result. Operands past the arity repeat the last.
@@ -92,7 +98,9 @@ impl Operation {
             Self::Sqrt => rounding.apply(a.sqrt(), || sqrt_down(a), || sqrt_up(a)),
             Self::Add => rounding.apply(a + b, || add_down(a, b), || add_up(a, b)),
             Self::Subtract => rounding.apply(a - b, || add_down(a, -b), || add_up(a, -b)),
-            Self::Multiply | Self::Square => rounding.apply(a * b, || mul_down(a, b), || mul_up(a, b)),
+            Self::Multiply | Self::Square => {
+                rounding.apply(a * b, || mul_down(a, b), || mul_up(a, b))
+            }
             Self::Divide => rounding.apply(a / b, || div_down(a, b), || div_up(a, b)),
             Self::Min if b.is_nan() || (!a.is_nan() && a.total_cmp(&b).is_le()) => a,
             Self::Max if b.is_nan() || (!a.is_nan() && a.total_cmp(&b).is_ge()) => a,

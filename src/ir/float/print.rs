@@ -22,7 +22,9 @@ type Text = (String, Level);
 impl FloatProgram {
     /// The computation in source notation, given that of its inputs.
     pub fn show(&self, inputs: &[String]) -> String {
-        let ideal = self.write(inputs, |text, _| (text.len() > LONGEST_SHOWN).then(|| "...".into()));
+        let ideal = self.write(inputs, |text, _| {
+            (text.len() > LONGEST_SHOWN).then(|| "...".into())
+        });
         let value = rounded(&ideal, self.steps[self.steps.len() - 1].rounding);
         match self.output {
             Output::Value => value,
@@ -33,7 +35,9 @@ impl FloatProgram {
 
     /// The value in source notation, after `name` has been given each shared or long part to name.
     pub fn define(&self, inputs: &[String], mut name: impl FnMut(&str) -> String) -> String {
-        let text = self.write(inputs, |text, is_shared| (is_shared || text.len() > LONGEST_UNNAMED).then(|| name(text)));
+        let text = self.write(inputs, |text, is_shared| {
+            (is_shared || text.len() > LONGEST_UNNAMED).then(|| name(text))
+        });
         rounded(&text, self.steps[self.steps.len() - 1].rounding)
     }
 
@@ -41,18 +45,28 @@ impl FloatProgram {
     pub fn is_writable(&self) -> bool {
         self.steps.iter().all(|step| match step.source {
             Source::Apply(operation, places) if operation != Operation::Convert => {
-                places.iter().all(|&place| self.steps[place].rounding.grid.precision <= step.rounding.grid.precision)
+                places.iter().all(|&place| {
+                    self.steps[place].rounding.grid.precision <= step.rounding.grid.precision
+                })
             }
             Source::Apply(..) => step.rounding.mode == Mode::Nearest,
             _ => true,
         })
     }
 
-    fn write(&self, inputs: &[String], mut shorten: impl FnMut(&str, bool) -> Option<String>) -> String {
+    fn write(
+        &self,
+        inputs: &[String],
+        mut shorten: impl FnMut(&str, bool) -> Option<String>,
+    ) -> String {
         let mut uses = vec![0; self.steps.len()];
         for step in &self.steps {
             if let Source::Apply(operation, places) = step.source {
-                let count = if operation == Operation::Square { 2 } else { operation.arity() };
+                let count = if operation == Operation::Square {
+                    2
+                } else {
+                    operation.arity()
+                };
                 places[..count].iter().for_each(|&place| uses[place] += 1);
             }
         }
@@ -60,11 +74,18 @@ impl FloatProgram {
         for (step, uses) in self.steps.iter().zip(uses) {
             texts.push(match &step.source {
                 Source::Input { index, .. } => (inputs[*index].clone(), Level::Atom),
-                Source::Literal { bits, exact } => literal(f64::from_bits(*bits), exact.as_ref()),
+                Source::Literal { bits, exact, .. } => {
+                    literal(f64::from_bits(*bits), exact.as_ref())
+                }
                 Source::Apply(operation, places) => {
-                    let operands = places.map(|place| self.operand(place, &texts[place], step.rounding));
+                    let operands =
+                        places.map(|place| self.operand(place, &texts[place], step.rounding));
                     let text = written(*operation, operands);
-                    let short = if uses > 0 { shorten(&text.0, uses > 1) } else { None };
+                    let short = if uses > 0 {
+                        shorten(&text.0, uses > 1)
+                    } else {
+                        None
+                    };
                     short.map_or(text, |name| (name, Level::Atom))
                 }
             });
@@ -80,12 +101,20 @@ impl FloatProgram {
             Source::Apply(..) => step.rounding == outer,
             _ => step.rounding.grid == outer.grid,
         };
-        if is_alike { text.clone() } else { (rounded(&text.0, step.rounding), Level::Atom) }
+        if is_alike {
+            text.clone()
+        } else {
+            (rounded(&text.0, step.rounding), Level::Atom)
+        }
     }
 }
 
 fn rounded(text: &str, rounding: Rounding) -> String {
-    let bits = if rounding.grid == Grid::DOUBLE { 64 } else { 32 };
+    let bits = if rounding.grid == Grid::DOUBLE {
+        64
+    } else {
+        32
+    };
     let mode = match rounding.mode {
         Mode::Nearest => "",
         Mode::Up => ", up",
@@ -96,18 +125,34 @@ fn rounded(text: &str, rounding: Rounding) -> String {
 }
 
 fn written(operation: Operation, [a, b, c]: [Text; 3]) -> Text {
-    let at_least = |(text, level): &Text, needed| if *level < needed { format!("({text})") } else { text.clone() };
-    let infix = |symbol: &str, level, left, right| (format!("{}{symbol}{}", at_least(&a, left), at_least(&b, right)), level);
+    let at_least = |(text, level): &Text, needed| {
+        if *level < needed {
+            format!("({text})")
+        } else {
+            text.clone()
+        }
+    };
+    let infix = |symbol: &str, level, left, right| {
+        (
+            format!("{}{symbol}{}", at_least(&a, left), at_least(&b, right)),
+            level,
+        )
+    };
     let sum = |symbol| infix(symbol, Level::Sum, Level::Sum, Level::Product);
     let product = |symbol| infix(symbol, Level::Product, Level::Product, Level::Atom);
     let comparison = |symbol| infix(symbol, Level::Comparison, Level::Sum, Level::Sum);
     let call = |name: &str| {
         let operands = [a.0.as_str(), &b.0, &c.0];
-        (format!("{name}({})", operands[..operation.arity()].join(", ")), Level::Atom)
+        (
+            format!("{name}({})", operands[..operation.arity()].join(", ")),
+            Level::Atom,
+        )
     };
     match operation {
         Operation::Convert => a.clone(),
-        Operation::Negate if a.0.starts_with(|first: char| first.is_ascii_digit()) => (format!("-({})", a.0), Level::Sum),
+        Operation::Negate if a.0.starts_with(|first: char| first.is_ascii_digit()) => {
+            (format!("-({})", a.0), Level::Sum)
+        }
         Operation::Negate => (format!("-{}", at_least(&a, Level::Atom)), Level::Sum),
         Operation::Abs => call("abs"),
         Operation::Sqrt => call("sqrt"),
@@ -130,6 +175,10 @@ fn literal(value: f64, exact: Option<&Rational>) -> Text {
         None if value.is_nan() => "(0/0)".into(),
         None => format!("({}/0)", value.signum()),
     };
-    let level = if text.starts_with('-') { Level::Sum } else { Level::Atom };
+    let level = if text.starts_with('-') {
+        Level::Sum
+    } else {
+        Level::Atom
+    };
     (text, level)
 }

@@ -8,15 +8,30 @@ use crate::interval::{Grid, Interval, reverse};
 
 impl Operation {
     /// What is left of operand `place`, whose values lie on `grid`, if the result is in `result`.
-    pub fn project(self, operands: [Span; 3], place: usize, grid: Grid, rounding: Rounding, result: Span) -> Span {
+    pub fn project(
+        self,
+        operands: [Span; 3],
+        place: usize,
+        grid: Grid,
+        rounding: Rounding,
+        result: Span,
+    ) -> Span {
         let own = operands[place];
         let reaches = |part: Span| {
             let mut operands = operands;
-            let end = if place + 1 == self.arity() { 3 } else { place + 1 };
+            let end = if place + 1 == self.arity() {
+                3
+            } else {
+                place + 1
+            };
             operands[place..end].fill(part);
             !self.image(operands, rounding, result).is_empty()
         };
-        let nan = if own.has_nan && reaches(Span::NAN) { Span::NAN } else { Span::EMPTY };
+        let nan = if own.has_nan && reaches(Span::NAN) {
+            Span::NAN
+        } else {
+            Span::EMPTY
+        };
         if !own.has_numbers() {
             return nan;
         }
@@ -36,14 +51,19 @@ impl Operation {
             if !keeps_lo && !reaches(Span::new(lo, hi)) {
                 return nan;
             }
-            hi = -first_reached(grid, -hi, -lo, -guess.hi(), |end| reaches(Span::new(-end, hi)));
+            hi = -first_reached(grid, -hi, -lo, -guess.hi(), |end| {
+                reaches(Span::new(-end, hi))
+            });
         }
         Span::new(lo, hi).hull(nan)
     }
 
     /// The projection over the reals.
     fn estimate(self, operands: [Span; 3], place: usize, result: Interval) -> Interval {
-        let (own, other) = (operands[place].finite(), operands[usize::from(place == 0)].finite());
+        let (own, other) = (
+            operands[place].finite(),
+            operands[usize::from(place == 0)].finite(),
+        );
         match (self, place) {
             (Self::Negate, _) => -result,
             (Self::Abs, _) => own.meet(result).hull(own.meet(-result)),
@@ -65,14 +85,22 @@ impl Operation {
 /// passed from there on. It gallops out from the guess and then bisects.
 fn first_reached(grid: Grid, from: f64, to: f64, guess: f64, passes: impl Fn(f64) -> bool) -> f64 {
     let (mut failed, mut passed) = (grid.rank(from) - 1, grid.rank(to));
-    let mut probe = if guess.is_nan() { failed } else { grid.rank(guess) };
+    let mut probe = if guess.is_nan() {
+        failed
+    } else {
+        grid.rank(guess)
+    };
     let mut stride = 1u64;
     while passed.abs_diff(failed) > 1 {
         probe = probe.clamp(failed + 1, passed - 1);
         let does_pass = passes(grid.at_rank(probe));
         *(if does_pass { &mut passed } else { &mut failed }) = probe;
         let step = stride.min(passed.abs_diff(failed) / 2) as i64;
-        probe = if does_pass { probe - step } else { probe + step };
+        probe = if does_pass {
+            probe - step
+        } else {
+            probe + step
+        };
         stride = stride.saturating_mul(4);
     }
     grid.at_rank(passed)

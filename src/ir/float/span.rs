@@ -22,8 +22,14 @@ const fn flip(bits: i64) -> i64 {
 
 impl Span {
     pub const EMPTY: Self = Self::new(INFINITY, -INFINITY);
-    pub const NAN: Self = Self { has_nan: true, ..Self::EMPTY };
-    pub const ALL: Self = Self { has_nan: true, ..Self::new(-INFINITY, INFINITY) };
+    pub const NAN: Self = Self {
+        has_nan: true,
+        ..Self::EMPTY
+    };
+    pub const ALL: Self = Self {
+        has_nan: true,
+        ..Self::new(-INFINITY, INFINITY)
+    };
     const ZEROS: Self = Self::new(-0.0, 0.0);
     const PLUS: Self = Self::new(0.0, INFINITY);
     const MINUS: Self = Self::new(-INFINITY, -0.0);
@@ -31,12 +37,20 @@ impl Span {
     /// Neither end may be NaN.
     #[inline(always)]
     pub const fn new(lo: f64, hi: f64) -> Self {
-        Self { first: flip(lo.to_bits() as i64), last: flip(hi.to_bits() as i64), has_nan: false }
+        Self {
+            first: flip(lo.to_bits() as i64),
+            last: flip(hi.to_bits() as i64),
+            has_nan: false,
+        }
     }
 
     #[inline]
     pub fn of(value: f64) -> Self {
-        if value.is_nan() { Self::NAN } else { Self::new(value, value) }
+        if value.is_nan() {
+            Self::NAN
+        } else {
+            Self::new(value, value)
+        }
     }
 
     /// The finite numbers of a grid that lie in `x`.
@@ -53,7 +67,10 @@ impl Span {
         if x.is_empty() {
             return Self::EMPTY;
         }
-        Self::new(grid.round(x.lo(), Mode::Nearest), grid.round(x.hi(), Mode::Nearest))
+        Self::new(
+            grid.round(x.lo(), Mode::Nearest),
+            grid.round(x.hi(), Mode::Nearest),
+        )
     }
 
     #[inline(always)]
@@ -86,35 +103,64 @@ impl Span {
     /// Encloses the finite members.
     #[inline]
     pub fn finite(self) -> Interval {
-        if self.has_numbers() { Interval::new(self.lo(), self.hi()) } else { Interval::EMPTY }
+        if self.has_numbers() {
+            Interval::new(self.lo(), self.hi())
+        } else {
+            Interval::EMPTY
+        }
     }
 
     #[inline(always)]
     pub fn numbers(self) -> Self {
-        Self { has_nan: false, ..self }
+        Self {
+            has_nan: false,
+            ..self
+        }
     }
 
     #[inline(always)]
     pub fn meet(self, other: Self) -> Self {
         let (first, last) = (self.first.max(other.first), self.last.min(other.last));
-        let ends = if first <= last { Self { first, last, ..self } } else { Self::EMPTY };
-        Self { has_nan: self.has_nan & other.has_nan, ..ends }
+        let ends = if first <= last {
+            Self {
+                first,
+                last,
+                ..self
+            }
+        } else {
+            Self::EMPTY
+        };
+        Self {
+            has_nan: self.has_nan & other.has_nan,
+            ..ends
+        }
     }
 
     #[inline(always)]
     pub fn hull(self, other: Self) -> Self {
         let (first, last) = (self.first.min(other.first), self.last.max(other.last));
-        Self { first, last, has_nan: self.has_nan | other.has_nan }
+        Self {
+            first,
+            last,
+            has_nan: self.has_nan | other.has_nan,
+        }
     }
 
     /// Whether some member counts as true, and whether some counts as false.
     pub fn truths(self) -> (bool, bool) {
-        (self.meet(Self::ZEROS) != self, self.meet(Self::ZEROS).has_numbers())
+        (
+            self.meet(Self::ZEROS) != self,
+            self.meet(Self::ZEROS).has_numbers(),
+        )
     }
 
     #[inline(always)]
     fn negated(self) -> Self {
-        Self { first: !self.last, last: !self.first, ..self }
+        Self {
+            first: !self.last,
+            last: !self.first,
+            ..self
+        }
     }
 
     #[inline(always)]
@@ -152,7 +198,10 @@ fn or(corner: f64, beside: f64) -> f64 {
 impl Operation {
     /// Encloses the results that lie in `target`. Rounding is monotone, so corners give the ends.
     pub fn image(self, [a, b, c]: [Span; 3], rounding: Rounding, target: Span) -> Span {
-        let mut parts = Gatherer { target, found: Span::EMPTY };
+        let mut parts = Gatherer {
+            target,
+            found: Span::EMPTY,
+        };
         if a.is_empty() || b.is_empty() || c.is_empty() {
             return Span::EMPTY;
         }
@@ -181,7 +230,10 @@ impl Operation {
     fn gather(self, a: Span, b: Span, rounding: Rounding, parts: &mut Gatherer) {
         let rising = |operation: Self, a: Span, b: Span| {
             let at = |a, b| operation.at([a, b, b], rounding);
-            Span::new(or(at(a.lo(), b.lo()), INFINITY), or(at(a.hi(), b.hi()), -INFINITY))
+            Span::new(
+                or(at(a.lo(), b.lo()), INFINITY),
+                or(at(a.hi(), b.hi()), -INFINITY),
+            )
         };
         match self {
             Self::Negate => parts.add(a.negated()),
@@ -190,11 +242,18 @@ impl Operation {
             Self::Sqrt => {
                 parts.add_if(a.lo() < 0.0, f64::NAN);
                 let a = a.meet(Span::new(-0.0, INFINITY));
-                parts.add(if a.has_numbers() { rising(Self::Sqrt, a, a) } else { a });
+                parts.add(if a.has_numbers() {
+                    rising(Self::Sqrt, a, a)
+                } else {
+                    a
+                });
             }
             Self::Add | Self::Subtract => {
                 let b = if self == Self::Add { b } else { b.negated() };
-                parts.add_if((a.lo() + b.hi()).is_nan() || (a.hi() + b.lo()).is_nan(), f64::NAN);
+                parts.add_if(
+                    (a.lo() + b.hi()).is_nan() || (a.hi() + b.lo()).is_nan(),
+                    f64::NAN,
+                );
                 parts.add(rising(Self::Add, a, b));
             }
             Self::Multiply | Self::Divide => {
@@ -222,18 +281,36 @@ impl Operation {
     /// The products or quotients of operands that each have one sign.
     #[inline(always)]
     fn gather_product(self, a: Span, b: Span, rounding: Rounding, parts: &mut Gatherer) {
-        let ends = |x: Span| if x.first < 0 { (x.hi(), x.lo()) } else { (x.lo(), x.hi()) };
+        let ends = |x: Span| {
+            if x.first < 0 {
+                (x.hi(), x.lo())
+            } else {
+                (x.lo(), x.hi())
+            }
+        };
         let ((a_near, a_far), (b_near, b_far)) = (ends(a), ends(b));
         let (near, far, makes_nan) = if self == Self::Multiply {
             let at = |a, b| Self::Multiply.at([a, b, b], rounding);
-            (at(a_near, b_near), at(a_far, b_far), (a_near * b_far).is_nan() | (a_far * b_near).is_nan())
+            (
+                at(a_near, b_near),
+                at(a_far, b_far),
+                (a_near * b_far).is_nan() | (a_far * b_near).is_nan(),
+            )
         } else {
             let at = |a, b| Self::Divide.at([a, b, b], rounding);
             let both_infinite = a_far.is_infinite() & b_far.is_infinite();
-            (at(a_near, b_far), at(a_far, b_near), (a_near == 0.0) & (b_near == 0.0) | both_infinite)
+            (
+                at(a_near, b_far),
+                at(a_far, b_near),
+                (a_near == 0.0) & (b_near == 0.0) | both_infinite,
+            )
         };
         parts.add_if(makes_nan, f64::NAN);
         let sizes = Span::new(or(near, INFINITY).abs(), or(far, 0.0).abs());
-        parts.add(if (a.first < 0) == (b.first < 0) { sizes } else { sizes.negated() });
+        parts.add(if (a.first < 0) == (b.first < 0) {
+            sizes
+        } else {
+            sizes.negated()
+        });
     }
 }

@@ -34,7 +34,9 @@ impl FloatProgram {
         for (place, step) in self.steps.iter().enumerate() {
             let known = spans[place];
             spans[place] = match step.source {
-                Source::Input { index, .. } => Span::nearest(inputs[index], step.rounding.grid).meet(known),
+                Source::Input { index, .. } => {
+                    Span::nearest(inputs[index], step.rounding.grid).meet(known)
+                }
                 Source::Literal { bits, .. } => Span::of(f64::from_bits(bits)).meet(known),
                 Source::Apply(operation, places) => {
                     operation.image(places.map(|place| spans[place]), step.rounding, known)
@@ -75,7 +77,9 @@ impl FloatProgram {
                     let mut part = inputs.to_vec();
                     if backward_to(Span::of(value), &mut part, &mut spans.to_vec()) {
                         is_feasible = true;
-                        hull.iter_mut().zip(part).for_each(|(side, part)| *side = side.hull(part));
+                        hull.iter_mut()
+                            .zip(part)
+                            .for_each(|(side, part)| *side = side.hull(part));
                     }
                 }
                 inputs.copy_from_slice(&hull);
@@ -87,7 +91,12 @@ impl FloatProgram {
 
     /// Projects the steps marked as narrowed since the forward sweep onto their operands, and so on
     /// down to the inputs. False if nothing is left.
-    pub fn backward(&self, inputs: &mut [Interval], spans: &mut [Span], narrowed: &mut [bool]) -> bool {
+    pub fn backward(
+        &self,
+        inputs: &mut [Interval],
+        spans: &mut [Span],
+        narrowed: &mut [bool],
+    ) -> bool {
         for (place, step) in self.steps.iter().enumerate().rev() {
             let result = spans[place];
             if result.is_empty() {
@@ -97,7 +106,11 @@ impl FloatProgram {
                 _ if !narrowed[place] => {}
                 Source::Literal { .. } => {}
                 Source::Input { index, is_exact } => {
-                    let reals = if is_exact { result.finite() } else { rounded_to(result, step.rounding.grid) };
+                    let reals = if is_exact {
+                        result.finite()
+                    } else {
+                        rounded_to(result, step.rounding.grid)
+                    };
                     inputs[index] = inputs[index].meet(reals);
                     if inputs[index].is_empty() {
                         return false;
@@ -107,7 +120,8 @@ impl FloatProgram {
                     for (position, &operand) in places[..operation.arity()].iter().enumerate() {
                         let operands = places.map(|place| spans[place]);
                         let grid = self.steps[operand].rounding.grid;
-                        let left = operation.project(operands, position, grid, step.rounding, result);
+                        let left =
+                            operation.project(operands, position, grid, step.rounding, result);
                         narrowed[operand] |= left != spans[operand];
                         spans[operand] = left;
                     }
@@ -121,9 +135,20 @@ impl FloatProgram {
 /// Encloses the reals whose nearest number lies in `span`.
 fn rounded_to(span: Span, grid: Grid) -> Interval {
     let largest = grid.largest();
-    let cell = grid.cell(Interval::new(span.lo().min(largest), span.hi().max(-largest)));
+    let cell = grid.cell(Interval::new(
+        span.lo().min(largest),
+        span.hi().max(-largest),
+    ));
     Interval::new(
-        if span.lo() == f64::INFINITY { largest } else { cell.lo() },
-        if span.hi() == f64::NEG_INFINITY { -largest } else { cell.hi() },
+        if span.lo() == f64::INFINITY {
+            largest
+        } else {
+            cell.lo()
+        },
+        if span.hi() == f64::NEG_INFINITY {
+            -largest
+        } else {
+            cell.hi()
+        },
     )
 }
