@@ -1,5 +1,10 @@
 //! Boxlog finds every solution of nonlinear constraints, with proof.
+//!
+//! Load a [`Model`], ask it a query, and read the [`Answers`]. `examples/embed.rs` is a whole program.
 
+#![warn(missing_docs)]
+
+mod api;
 mod cli;
 mod contract;
 mod engine;
@@ -13,5 +18,6 @@ mod report;
 mod search;
 mod syntax;
 
+pub use api::{Answer, Answers, Error, Model, Outcome, Status, Value};
 #[doc(hidden)]
 pub use cli::command_line;
