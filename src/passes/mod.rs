@@ -1,1 +1,2 @@
 //! Rewrites of a problem that keep its solutions.
+pub mod symmetry;
