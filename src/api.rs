@@ -45,7 +45,10 @@ impl Model {
         if loaded.failed() {
             return Err(Error::new(&loaded.diagnostics, &session));
         }
-        Ok(Self { session, timeout: None })
+        Ok(Self {
+            session,
+            timeout: None,
+        })
     }
 
     /// Stops each later query after this long. At first there is no limit.
@@ -64,9 +67,15 @@ impl Model {
         let Some(query) = loaded.queries.pop().filter(|_| !loaded.failed()) else {
             return Err(Error::new(&loaded.diagnostics, &self.session));
         };
-        let deadline = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        let deadline = self
+            .timeout
+            .and_then(|timeout| Instant::now().checked_add(timeout));
         self.session.settings_mut().search.limits.deadline = deadline;
-        Ok(Answers { run: Some(self.session.start(&query, Mode::Solve)), names: query.names, outcome: None })
+        Ok(Answers {
+            run: Some(self.session.start(&query, Mode::Solve)),
+            names: query.names,
+            outcome: None,
+        })
     }
 }
 
@@ -135,7 +144,10 @@ pub struct Answer {
 impl Answer {
     /// The value of one of the query's variables.
     pub fn get(&self, name: &str) -> Option<&Value> {
-        self.bindings.iter().find(|(own, _)| own == name).map(|(_, value)| value)
+        self.bindings
+            .iter()
+            .find(|(own, _)| own == name)
+            .map(|(_, value)| value)
     }
 }
 
@@ -194,14 +206,21 @@ impl Value {
         let all = |values: &[engine::Value]| values.iter().map(Self::new).collect();
         match value {
             engine::Value::Unbound(_) => Self::Unbound,
-            engine::Value::Integer(n) => i64::try_from(n).map_or_else(|_| Self::BigInteger(n.to_string()), Self::Integer),
-            engine::Value::Float(x) | engine::Value::Decimal(_, x) => Self::Float(*x),
-            engine::Value::Rational(_) | engine::Value::Interval(_) => {
-                report::enclosure(value).map_or(Self::Unbound, |sides| Self::Interval(sides.lo(), sides.hi()))
+            engine::Value::Integer(n) => {
+                i64::try_from(n).map_or_else(|_| Self::BigInteger(n.to_string()), Self::Integer)
             }
-            engine::Value::Atom(text) | engine::Value::String(text) | engine::Value::Text(text) => Self::Text(text.clone()),
+            engine::Value::Float(x) | engine::Value::Decimal(_, x) => Self::Float(*x),
+            engine::Value::Rational(_) | engine::Value::Interval(_) => report::enclosure(value)
+                .map_or(Self::Unbound, |sides| {
+                    Self::Interval(sides.lo(), sides.hi())
+                }),
+            engine::Value::Atom(text) | engine::Value::String(text) | engine::Value::Text(text) => {
+                Self::Text(text.clone())
+            }
             engine::Value::List(items) => Self::List(all(items)),
-            engine::Value::Compound(name, arguments) => Self::Compound(name.clone(), all(arguments)),
+            engine::Value::Compound(name, arguments) => {
+                Self::Compound(name.clone(), all(arguments))
+            }
         }
     }
 
@@ -224,8 +243,12 @@ pub struct Error(String);
 
 impl Error {
     fn new(diagnostics: &[Diagnostic], session: &Session) -> Self {
-        let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error());
-        let lines: Vec<String> = errors.map(|error| error.describe(session.sources())).collect();
+        let errors = diagnostics
+            .iter()
+            .filter(|diagnostic| diagnostic.is_error());
+        let lines: Vec<String> = errors
+            .map(|error| error.describe(session.sources()))
+            .collect();
         Self(lines.join("\n"))
     }
 }

@@ -3,6 +3,7 @@
 mod answer;
 mod driver;
 mod explain;
+mod float_range;
 mod narrow;
 mod optimise;
 mod options;
@@ -11,6 +12,7 @@ mod progress;
 pub use answer::{Answer, SearchError, Stats, Status, Step};
 pub use driver::Solver;
 pub use explain::explain;
+pub use float_range::{Computation, FloatRange, float_range};
 pub use narrow::{Filter, narrow};
 pub use optimise::{Optimum, optimise};
 pub use options::{Limits, Options};

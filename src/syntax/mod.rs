@@ -2,6 +2,7 @@
 
 pub mod boxlog;
 mod diagnostic;
+pub mod fpcore;
 pub mod minibex;
 mod source;
 pub mod stdlib;

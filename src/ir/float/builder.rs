@@ -37,10 +37,20 @@ impl FloatBuilder {
 
     /// A number, rounded to nearest.
     pub fn literal(&mut self, value: &Rational, grid: Grid) -> FloatValue {
-        let rounded = grid.round_rational(value, Mode::Nearest);
+        self.rounded_literal(value, nearest(grid))
+    }
+
+    /// A number, rounded in any mode.
+    pub fn rounded_literal(&mut self, value: &Rational, rounding: Rounding) -> FloatValue {
+        let rounded = rounding.grid.round_rational(value, rounding.mode);
         let error = exact::from_f64(rounded).map_or(Interval::ENTIRE, |rounded| {
             Interval::from_rational(&(rounded - value))
         });
+        let rounding = if error == Interval::ZERO {
+            nearest(rounding.grid)
+        } else {
+            rounding
+        };
         let error = [error.lo(), error.hi()].map(f64::to_bits);
         self.push(
             Source::Literal {
@@ -48,7 +58,7 @@ impl FloatBuilder {
                 exact: Some(value.clone()),
                 error,
             },
-            nearest(grid),
+            rounding,
         )
     }
 

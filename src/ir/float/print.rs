@@ -49,8 +49,7 @@ impl FloatProgram {
                     self.steps[place].rounding.grid.precision <= step.rounding.grid.precision
                 })
             }
-            Source::Apply(..) => step.rounding.mode == Mode::Nearest,
-            _ => true,
+            _ => step.rounding.mode == Mode::Nearest,
         })
     }
 

@@ -1,0 +1,126 @@
+//! FPCore, the format of FPBench: each core becomes a floating-point program and a precondition.
+
+mod body;
+mod convert;
+mod precondition;
+#[cfg(test)]
+mod tests;
+mod tree;
+
+pub use convert::to_boxlog;
+
+use crate::interval::{Format, Interval, Mode};
+use crate::ir::float::Rounding;
+use crate::ir::{Kind, Problem};
+use crate::search::Computation;
+use crate::syntax::{Diagnostic, SourceId};
+use tree::{Form, Tree, properties};
+
+/// One `(FPCore ...)` of a file.
+pub struct Core {
+    /// Its `:name`, or else its identifier or its place in the file.
+    pub name: String,
+    /// An error here leaves the other cores usable.
+    pub computation: Result<Computation, Diagnostic>,
+}
+
+/// Reads the cores of a file. Only a file that is not a list of cores is an error as a whole.
+pub fn load(source: SourceId, text: &str) -> Result<Vec<Core>, Diagnostic> {
+    let trees = tree::parse(source, text)?;
+    trees
+        .iter()
+        .enumerate()
+        .map(|(index, tree)| core(tree, index + 1))
+        .collect()
+}
+
+fn core(tree: &Tree, number: usize) -> Result<Core, Diagnostic> {
+    let Some(("FPCore", items)) = tree.call() else {
+        return Err(tree.error("expected `(FPCore (arguments) properties body)`"));
+    };
+    let identifier = items.first().and_then(Tree::symbol);
+    let items = &items[usize::from(identifier.is_some())..];
+    let given = items
+        .windows(2)
+        .find_map(|pair| match (pair[0].symbol(), &pair[1].form) {
+            (Some(":name"), Form::Text(name)) => Some(name.clone()),
+            _ => None,
+        });
+    let name = given
+        .or(identifier.map(str::to_owned))
+        .unwrap_or_else(|| format!("core {number}"));
+    Ok(Core {
+        name,
+        computation: computation(tree, items),
+    })
+}
+
+fn computation(whole: &Tree, items: &[Tree]) -> Result<Computation, Diagnostic> {
+    let [arguments, rest @ ..] = items else {
+        return Err(whole.error("this core has no list of arguments"));
+    };
+    let (given, body) = properties(whole, rest)?;
+    let context = Context {
+        format: Format::Double,
+        mode: Mode::Nearest,
+    }
+    .with(&given)?;
+    let mut problem = Problem::new();
+    let mut names = Vec::new();
+    for argument in arguments.list()? {
+        let (name, format) = match argument.call() {
+            Some(("!", rest)) => {
+                let (given, name) = properties(argument, rest)?;
+                (name, context.with(&given)?.format)
+            }
+            Some(_) => return Err(argument.unsupported("an array argument")),
+            None => (argument, context.format),
+        };
+        let name = name.name()?;
+        if names.contains(&name) {
+            return Err(argument.error(format!("the argument `{name}` is given twice")));
+        }
+        problem.add_variable(name, Kind::Float(format), Interval::ENTIRE);
+        names.push(name);
+    }
+    let (program, has_exact_control) = body::lower(body, &names, &problem.variables, context)?;
+    for (_, condition) in given.iter().filter(|(key, _)| *key == ":pre") {
+        precondition::lower(condition, &names, &mut problem)?;
+    }
+    Ok(Computation {
+        problem,
+        program,
+        has_exact_control,
+    })
+}
+
+/// How operations round.
+#[derive(Clone, Copy)]
+struct Context {
+    format: Format,
+    mode: Mode,
+}
+
+impl Context {
+    fn with(mut self, properties: &[(&str, &Tree)]) -> Result<Self, Diagnostic> {
+        for (key, value) in properties {
+            match (*key, value.symbol()) {
+                (":precision", Some("binary32")) => self.format = Format::Single,
+                (":precision", Some("binary64")) => self.format = Format::Double,
+                (":round", Some("nearestEven")) => self.mode = Mode::Nearest,
+                (":round", Some("toPositive")) => self.mode = Mode::Up,
+                (":round", Some("toNegative")) => self.mode = Mode::Down,
+                (":round", Some("toZero")) => self.mode = Mode::Zero,
+                (":precision" | ":round", name) => {
+                    return Err(value.unsupported(&format!("`{key} {}`", name.unwrap_or("(...)"))));
+                }
+                _ => {}
+            }
+        }
+        Ok(self)
+    }
+
+    fn rounding(self) -> Rounding {
+        Rounding::new(self.format, self.mode)
+    }
+}
