@@ -104,6 +104,9 @@ pub struct Run {
     /// Save the search there now and then and on a stop; resume from it if it exists
     #[arg(long, value_name = "FILE")]
     pub checkpoint: Option<PathBuf>,
+    /// How long to wait between two saves of the checkpoint
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "30", requires = "checkpoint")]
+    pub checkpoint_every: Duration,
     #[command(flatten)]
     pub program: Program,
 }

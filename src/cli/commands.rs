@@ -8,7 +8,7 @@ use clap::CommandFactory;
 use super::arguments::{Arguments, Format, Input, Program, Run, Search};
 use super::model::{self, Model};
 use super::printer::{Printer, refuse};
-use super::{Exit, direct, screen, signals};
+use super::{Exit, direct, long_run, screen, signals};
 use crate::library;
 use crate::report::doc;
 use crate::search::Options;
@@ -67,17 +67,21 @@ pub fn run(arguments: &Run) -> io::Result<Exit> {
             Ok(queries) => queries,
             Err(errors) => return refuse(&errors, &sources, output.json),
         };
+        if let Err(error) = long_run::resume(arguments, &sources, &mut options) {
+            return refuse(&[error], &sources, output.json);
+        }
         signals::stop_on_ctrl_c_or_termination(&interrupt);
         let mut printer = Printer::new(output, queries.len() > 1)?;
         for query in queries {
             options.limits.deadline = model::deadline(search.timeout);
+            long_run::begin_query(&options, &query.text);
             query.run(&options, &sources, &mut printer)?;
         }
-        return printer.close();
+        return long_run::finish(&options, printer.close());
     }
 
     let mut model = Model::new(
-        program.settings(options),
+        program.settings(options.clone()),
         search.timeout,
         output.json || output.csv,
     );
@@ -89,14 +93,19 @@ pub fn run(arguments: &Run) -> io::Result<Exit> {
     if loaded.queries.is_empty() {
         screen::note("Note: there is no query to run. Add a line `?- Goal.`, or pass -g GOAL.\n");
     }
+    if let Err(error) = long_run::resume(arguments, model.session.sources(), &mut options) {
+        return refuse(&[error], model.session.sources(), output.json);
+    }
+    model.session.settings_mut().search.checkpoint = options.checkpoint.clone();
     signals::stop_on_ctrl_c_or_termination(&interrupt);
     let mut printer = Printer::new(output, loaded.queries.len() > 1)?;
     for query in &loaded.queries {
+        long_run::begin_query(&options, &query.text);
         if model.ask(query, &mut printer, &mut |_| true)? {
             break;
         }
     }
-    printer.close()
+    long_run::finish(&options, printer.close())
 }
 
 pub fn check(input: &Input, json: bool, program: &Program) -> io::Result<Exit> {

@@ -3,6 +3,7 @@
 mod arguments;
 mod commands;
 mod direct;
+mod long_run;
 mod model;
 mod printer;
 mod progress;
@@ -75,7 +76,7 @@ fn dispatch(arguments: Arguments) -> io::Result<Exit> {
     match arguments.command {
         None => repl::run(&arguments::Repl::parse_from(["boxlog"])),
         Some(Command::Repl(arguments)) => repl::run(&arguments),
-        Some(Command::Run(arguments)) => commands::run(&arguments),
+        Some(Command::Run(arguments)) => long_run::on_first_rank(|| commands::run(&arguments)),
         Some(Command::Check {
             input,
             json,

@@ -9,6 +9,7 @@ mod derivative;
 pub mod float;
 mod image;
 mod node;
+mod portable;
 mod print;
 mod problem;
 #[cfg(test)]
@@ -20,4 +21,5 @@ pub use dag::Dag;
 pub use float::FloatProgram;
 pub use image::{Image, truth_range};
 pub use node::{Constraint, Factor, Node, NodeId, Relation, Term, VarId};
+pub use portable::{Fraction, Portable};
 pub use problem::{Kind, Permutation, Problem, Variable};

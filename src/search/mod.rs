@@ -1,6 +1,8 @@
 //! Branch-and-prune, proofs and optimisation.
 
 mod answer;
+mod checkpoint;
+pub mod cluster;
 mod driver;
 mod explain;
 mod float_range;
@@ -10,6 +12,7 @@ mod options;
 mod progress;
 
 pub use answer::{Answer, SearchError, Stats, Status, Step};
+pub use checkpoint::Checkpoint;
 pub use driver::Solver;
 pub use explain::explain;
 pub use float_range::{Computation, FloatRange, float_range};

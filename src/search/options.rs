@@ -21,6 +21,7 @@ pub struct Options {
     /// In optimisation, enclose every global minimiser.
     pub all_minimisers: bool,
     pub limits: Limits,
+    pub checkpoint: Option<Arc<super::Checkpoint>>,
     pub progress: Arc<super::Progress>,
 }
 
@@ -42,6 +43,7 @@ impl Default for Options {
             orbits: false,
             all_minimisers: false,
             limits: Limits::default(),
+            checkpoint: None,
             progress: Arc::default(),
         }
     }

@@ -126,6 +126,10 @@ impl Sources {
         Ok(self.add(name, &text))
     }
 
+    pub fn ids(&self) -> impl Iterator<Item = SourceId> {
+        (0..self.files.len() as u32).map(SourceId)
+    }
+
     pub fn name(&self, source: SourceId) -> &str {
         &self.files[source.0 as usize].name
     }

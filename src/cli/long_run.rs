@@ -1,0 +1,75 @@
+//! What `run` does for long searches: its checkpoint, and its MPI ranks.
+
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::arguments::Run;
+use super::{Exit, screen, signals};
+use crate::search::{Checkpoint, Options, cluster};
+use crate::syntax::{Diagnostic, Sources};
+
+/// Set this to have rank 0 report its messages.
+const TRAFFIC_VARIABLE: &str = "BOXLOG_MPI_TRAFFIC";
+
+/// Under MPI, only rank 0 calls `run`, and the others work for it.
+pub fn on_first_rank(run: impl FnOnce() -> io::Result<Exit>) -> io::Result<Exit> {
+    // A launcher signals every rank, and the others must outlive rank 0's last save.
+    let ignore_signals = || signals::stop_on_ctrl_c_or_termination(&Arc::default());
+    let leader = match cluster::join(ignore_signals) {
+        Ok(Some(leader)) => leader,
+        Ok(None) => return Ok(Exit::Answered),
+        Err(message) => {
+            screen::complain(&message);
+            return Ok(Exit::Error);
+        }
+    };
+    let exit = run();
+    if let Some((ranks, traffic)) = leader.traffic()
+        && std::env::var_os(TRAFFIC_VARIABLE).is_some()
+    {
+        let (messages, bytes) = (traffic.messages, traffic.bytes);
+        screen::note(&format!(
+            "MPI: {ranks} ranks, {messages} messages, {bytes} bytes\n"
+        ));
+    }
+    exit
+}
+
+/// Puts the checkpoint, if one is asked for, into `options`, once the model has loaded.
+pub fn resume(arguments: &Run, sources: &Sources, options: &mut Options) -> Result<(), Diagnostic> {
+    let Some(path) = &arguments.checkpoint else {
+        return Ok(());
+    };
+    // The embedded libraries change with each release, and a checkpoint is to outlive that.
+    let is_own = |&source: &_| {
+        let name = sources.name(source);
+        name == "<stdin>" || Path::new(name).exists()
+    };
+    let texts = sources
+        .ids()
+        .filter(is_own)
+        .map(|source| sources.text(source));
+    let checkpoint = Checkpoint::open(path, arguments.checkpoint_every, texts, options);
+    options.checkpoint = Some(checkpoint.map_err(|error| Diagnostic::error(error.message))?);
+    Ok(())
+}
+
+pub fn begin_query(options: &Options, text: &str) {
+    if let Some(checkpoint) = &options.checkpoint {
+        checkpoint.begin_query(text);
+    }
+}
+
+/// Saves the checkpoint as the run ends.
+pub fn finish(options: &Options, exit: io::Result<Exit>) -> io::Result<Exit> {
+    if let Some(Err(error)) = options
+        .checkpoint
+        .as_ref()
+        .map(|checkpoint| checkpoint.save())
+    {
+        screen::complain(&error.message);
+        return exit.and(Ok(Exit::Error));
+    }
+    exit
+}

@@ -1,0 +1,86 @@
+//! Messages of bytes between MPI ranks. Without the `mpi` feature there is only ever one rank.
+
+#[cfg(not(feature = "mpi"))]
+pub use absent::Link;
+#[cfg(feature = "mpi")]
+pub use real::Link;
+
+#[cfg(feature = "mpi")]
+mod real {
+    use mpi::Threading;
+    use mpi::environment::Universe;
+    use mpi::traits::{Communicator, Destination, Source};
+
+    /// What Open MPI, MPICH and Slurm set for the processes that they start.
+    const LAUNCHER_VARIABLES: [&str; 3] = ["OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"];
+
+    /// Dropping it ends MPI.
+    pub struct Link(Universe);
+
+    impl Link {
+        /// Starting MPI takes a large part of a second, so a plain run does not.
+        pub fn connect() -> Result<Option<Link>, String> {
+            if LAUNCHER_VARIABLES
+                .iter()
+                .all(|name| std::env::var_os(name).is_none())
+            {
+                return Ok(None);
+            }
+            match mpi::initialize_with_threading(Threading::Serialized) {
+                Some((universe, level)) if level >= Threading::Serialized => {
+                    Ok(Some(Link(universe)))
+                }
+                _ => Err("this MPI library does not support MPI_THREAD_SERIALIZED".to_owned()),
+            }
+        }
+
+        pub fn rank(&self) -> usize {
+            self.0.world().rank() as usize
+        }
+
+        pub fn ranks(&self) -> usize {
+            self.0.world().size() as usize
+        }
+
+        pub fn send(&self, rank: usize, bytes: &[u8]) {
+            self.0.world().process_at_rank(rank as i32).send(bytes);
+        }
+
+        /// A message that has arrived, and its sender.
+        pub fn poll(&self) -> Option<(usize, Vec<u8>)> {
+            let world = self.0.world();
+            let (message, status) = world.any_process().immediate_matched_probe()?;
+            Some((
+                status.source_rank() as usize,
+                message.matched_receive_vec().0,
+            ))
+        }
+    }
+}
+
+#[cfg(not(feature = "mpi"))]
+mod absent {
+    pub enum Link {}
+
+    impl Link {
+        pub fn connect() -> Result<Option<Link>, String> {
+            Ok(None)
+        }
+
+        pub fn rank(&self) -> usize {
+            match *self {}
+        }
+
+        pub fn ranks(&self) -> usize {
+            match *self {}
+        }
+
+        pub fn send(&self, _: usize, _: &[u8]) {
+            match *self {}
+        }
+
+        pub fn poll(&self) -> Option<(usize, Vec<u8>)> {
+            match *self {}
+        }
+    }
+}
