@@ -8,10 +8,10 @@ use super::screen;
 use crate::engine::{Answer, Outcome, Summary, Value};
 use crate::interval::{Interval, Rational, exact};
 use crate::ir::Problem;
-use crate::report::show_numbers;
-use crate::search::{self, Options, SearchError, Solver, Stats, Step};
+use crate::report::{decimal, show_numbers};
+use crate::search::{self, Computation, Options, SearchError, Solver, Stats, Status, Step};
 use crate::syntax::minibex::{self, Shape};
-use crate::syntax::{Diagnostic, SourceId, Sources};
+use crate::syntax::{Diagnostic, SourceId, Sources, fpcore};
 
 pub struct Query {
     pub text: String,
@@ -20,6 +20,9 @@ pub struct Query {
 
 enum Job {
     Minibex(Problem, Vec<(String, Shape)>),
+    Core(Computation),
+    /// A core that uses something unsupported.
+    Refused(Diagnostic),
 }
 
 type Read<T> = Result<T, Vec<Diagnostic>>;
@@ -53,25 +56,71 @@ pub fn convert_minibex(sources: &Sources, source: SourceId) -> Read<String> {
     Ok(load_minibex(sources, source)?.to_boxlog())
 }
 
-pub fn read_fpcore(_: &Sources, _: SourceId) -> Read<Vec<Query>> {
-    Err(vec![Diagnostic::error("FPCore cannot be read yet")])
+fn load_fpcore(sources: &Sources, source: SourceId) -> Read<Vec<fpcore::Core>> {
+    fpcore::load(source, sources.text(source)).map_err(|error| vec![error])
 }
 
-pub fn convert_fpcore(_: &Sources, _: SourceId) -> Read<String> {
-    Err(vec![Diagnostic::error("FPCore cannot be read yet")])
+pub fn read_fpcore(sources: &Sources, source: SourceId) -> Read<Vec<Query>> {
+    let query = |core: fpcore::Core| Query {
+        text: core.name,
+        job: core.computation.map_or_else(Job::Refused, Job::Core),
+    };
+    Ok(load_fpcore(sources, source)?
+        .into_iter()
+        .map(query)
+        .collect())
+}
+
+pub fn convert_fpcore(sources: &Sources, source: SourceId) -> Read<String> {
+    Ok(fpcore::to_boxlog(&load_fpcore(sources, source)?))
 }
 
 impl Query {
     /// Why this query cannot run, though its file loads.
     pub fn fault(&self) -> Option<Diagnostic> {
-        None
+        match &self.job {
+            Job::Refused(error) => Some(error.clone()),
+            _ => None,
+        }
     }
 
     pub fn explain(&self, options: &Options, ir: bool) -> Result<String, Diagnostic> {
-        let Job::Minibex(problem, _) = &self.job;
-        let explanation = search::explain(problem, options, ir)
-            .map_err(|error| Diagnostic::error(error.message))?;
-        Ok(format!("?- {}.\n\n{}\n", self.text, explanation.trim_end()))
+        let explanation = match &self.job {
+            Job::Minibex(problem, _) => search::explain(problem, options, ir)
+                .map_err(|error| Diagnostic::error(error.message))?,
+            Job::Core(Computation {
+                problem, program, ..
+            }) => {
+                let names: Vec<String> = problem
+                    .variables
+                    .iter()
+                    .map(|variable| variable.name.clone())
+                    .collect();
+                let domains = problem.variables.iter().map(|variable| {
+                    format!(
+                        "{} in {}",
+                        variable.name,
+                        decimal::condensed(variable.domain)
+                    )
+                });
+                let conditions = problem
+                    .constraints
+                    .iter()
+                    .map(|&constraint| problem.show_constraint(constraint));
+                let given: Vec<String> = domains.chain(conditions).collect();
+                format!(
+                    "Given\n  {}\nProgram\n  {}",
+                    given.join("\n  "),
+                    program.show(&names)
+                )
+            }
+            Job::Refused(error) => return Err(error.clone()),
+        };
+        Ok(format!(
+            "?- {}.\n\n{}\n\n",
+            self.text,
+            explanation.trim_end()
+        ))
     }
 
     pub fn run(
@@ -90,6 +139,14 @@ impl Query {
                     Some(_) => minimise(problem, &shapes, options, printer)?,
                     None => solve(problem, &shapes, options, printer)?,
                 }
+            }
+            Job::Core(computation) => {
+                printer.begin(&self.text, &["Result", "Finite", "Error"].map(String::from))?;
+                bound_results(&computation, options, printer)?
+            }
+            Job::Refused(error) => {
+                printer.begin(&self.text, &[])?;
+                (Outcome::Error(error), Stats::default())
             }
         };
         let summary = Summary {
@@ -155,6 +212,52 @@ fn minimise(
     Ok((ending(optimum.pending), optimum.stats))
 }
 
+fn bound_results(
+    computation: &Computation,
+    options: &Options,
+    printer: &mut Printer,
+) -> io::Result<(Outcome, Stats)> {
+    let range = search::float_range(computation, options);
+    let enclosure = |interval: Interval| match interval.is_empty() {
+        true => Value::Atom("none".into()),
+        false => Value::Interval(interval),
+    };
+    if range.is_feasible {
+        let finite = range
+            .finite
+            .map_or("unknown".into(), |finite| finite.to_string());
+        let status = if range.attained.is_empty() {
+            Status::Possible
+        } else {
+            Status::Exists
+        };
+        let values = vec![
+            enclosure(range.result),
+            Value::Atom(finite),
+            enclosure(range.error),
+        ];
+        printer.answer(&answer(values, status), &show_numbers)?;
+    }
+    Ok((
+        ending(range.pending),
+        Stats {
+            boxes: range.boxes,
+            ..Stats::default()
+        },
+    ))
+}
+
+fn answer(values: Vec<Value>, status: Status) -> Answer {
+    Answer {
+        values,
+        status,
+        open: false,
+        optimum: None,
+        relaxed: false,
+        orbit: None,
+    }
+}
+
 fn bind(found: &search::Answer, shapes: &[Shape]) -> Answer {
     fn value(found: &search::Answer, shape: &Shape) -> Value {
         match (shape, &found.exact) {
@@ -165,13 +268,10 @@ fn bind(found: &search::Answer, shapes: &[Shape]) -> Answer {
             (Shape::Scalar(variable), None) => side(found.sides[variable.index()]),
         }
     }
+    let values = shapes.iter().map(|shape| value(found, shape)).collect();
     Answer {
-        values: shapes.iter().map(|shape| value(found, shape)).collect(),
-        status: found.status,
-        open: false,
-        optimum: None,
-        relaxed: false,
         orbit: found.orbit,
+        ..answer(values, found.status)
     }
 }
 

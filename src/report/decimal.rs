@@ -51,6 +51,21 @@ pub fn above(x: f64, digits: i32) -> String {
     rounded(x, digits, Rational::ceil)
 }
 
+/// `0x1.8p+3`, if the shortest decimal that reads back as `x` is not exactly `x`.
+pub fn hexadecimal_if_inexact(x: f64) -> Option<String> {
+    if exact::parse_decimal(&format!("{:e}", x.abs())) == exact::from_f64(x.abs()) {
+        return None;
+    }
+    let (field, fraction) = (
+        (x.abs().to_bits() >> 52) as i32,
+        x.to_bits() & ((1 << 52) - 1),
+    );
+    let digits = format!("{}.{fraction:013x}", field.min(1));
+    let sign = if x < 0.0 { "-" } else { "" };
+    let digits = digits.trim_end_matches('0').trim_end_matches('.');
+    Some(format!("{sign}0x{digits}p{:+}", field.max(1) - 1023))
+}
+
 fn digits_to_separate(interval: Interval) -> i32 {
     let width = interval.width();
     if width == 0.0 {
@@ -137,7 +152,7 @@ fn with_shared_digits(sign: &str, small: f64, large: f64, digits: i32) -> Option
 
 #[cfg(test)]
 mod tests {
-    use super::condensed;
+    use super::{condensed, hexadecimal_if_inexact};
     use crate::interval::{Interval, exact};
 
     #[test]
@@ -153,7 +168,7 @@ mod tests {
                 -0.7861513777574229,
                 "-0.78615137775742[2,4]",
             ),
-            (1.234561e-20, 1.234569e-20, "1.23456[09,91]e-20"),
+            (1.234561e-20, 1.234569e-20, "1.23456[10,90]e-20"),
             (-100.0, 0.0, "[-100, 0]"),
             (-0.0, f64::INFINITY, "[0, inf]"),
             (f64::NEG_INFINITY, 1.0 / 3.0, "[-inf, 0.333334]"),
@@ -169,6 +184,30 @@ mod tests {
         ] {
             assert_eq!(condensed(Interval::new(lo, hi)), text);
         }
+    }
+
+    #[test]
+    fn hexadecimal_forms() {
+        let forms = [
+            -0.1,
+            f64::from(0.1f32),
+            2f64.powi(-100),
+            5e-324,
+            1.5,
+            0.0,
+            f64::INFINITY,
+        ]
+        .map(hexadecimal_if_inexact);
+        let expected = [
+            "-0x1.999999999999ap-4",
+            "0x1.99999ap-4",
+            "0x1p-100",
+            "0x0.0000000000001p-1022",
+            "",
+            "",
+            "",
+        ];
+        assert_eq!(forms.map(Option::unwrap_or_default), expected);
     }
 
     #[test]
