@@ -5,6 +5,7 @@
 //! rounding errors changes the columns' bounds or refutes the program. Rows can be added and
 //! bounds changed between solves; each solve starts from the last basis and allocates nothing.
 
+mod binaries;
 mod certify;
 mod lanes;
 mod tableau;

@@ -135,6 +135,34 @@ impl FloatBuilder {
         Some(self.operation(operation, operands, rounding))
     }
 
+    /// Adds a program's steps, with its inputs renumbered, and gives the place of its result.
+    pub fn append(
+        &mut self,
+        program: &FloatProgram,
+        mut input: impl FnMut(usize) -> usize,
+    ) -> usize {
+        let mut places: Vec<usize> = Vec::with_capacity(program.steps.len());
+        for step in &program.steps {
+            let mut source = step.source.clone();
+            match &mut source {
+                Source::Input { index, .. } => *index = input(*index),
+                Source::Apply(_, operands) => *operands = operands.map(|operand| places[operand]),
+                Source::Literal { .. } => {}
+            }
+            places.push(self.push(source, step.rounding).0);
+        }
+        places[places.len() - 1]
+    }
+
+    /// The program of all the steps, in their places, if there are any.
+    pub fn merged(self) -> Option<FloatProgram> {
+        let steps: Vec<Step> = self.steps.into_iter().collect();
+        (!steps.is_empty()).then_some(FloatProgram {
+            steps,
+            output: Output::Value,
+        })
+    }
+
     /// The program of the steps that `result` depends on.
     pub fn finish(&self, result: FloatValue, output: Output) -> FloatProgram {
         let mut is_used = vec![false; result.0 + 1];

@@ -25,7 +25,7 @@ use crate::interval::{Interval, Mode, Rational, exact};
 /// A partial function of real inputs, computed in IEEE 754 arithmetic.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct FloatProgram {
-    /// Never empty. The last step is the result, and it depends on all others.
+    /// Never empty. The last step is the result.
     steps: Vec<Step>,
     output: Output,
 }

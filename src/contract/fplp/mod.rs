@@ -1,0 +1,106 @@
+//! FPLP: contraction by a mixed-integer linear relaxation of floating-point constraints.
+//!
+//! After Belaid, Michel and Rueher. A rounded operation is its real operation plus a bounded error,
+//! and real operations are enclosed by linear rows. Rounds of FP2B, which give the bounds that the
+//! rows are built on, alternate with rounds of optimising each bound, until they gain little.
+
+mod network;
+mod relaxation;
+mod rows;
+#[cfg(test)]
+mod tests;
+
+use crate::interval::Interval;
+use crate::ir::Problem;
+use crate::lp::{Program, Side};
+use network::Network;
+use relaxation::Relaxation;
+
+/// The most steps and nodes worth dense linear algebra.
+const LARGEST: usize = 600;
+/// Another round follows only if some bound moved by this share of its width.
+const LEAST_GAIN: f64 = 0.05;
+const MOST_ROUNDS: usize = 12;
+/// No new bound is optimised in a call after this much work, in about nanoseconds.
+const MOST_WORK: u64 = 100_000_000;
+/// About how many nanoseconds sweeping and relaxing take for one step or node.
+const STEP_WORK: u64 = 600;
+
+#[derive(Clone, Debug)]
+pub struct Fplp {
+    network: Network,
+    program: Program,
+    sweeping_work: u64,
+}
+
+impl Fplp {
+    /// `None` if no constraint needs a floating-point value, or if the problem is too large.
+    pub fn new(problem: &Problem) -> Option<Fplp> {
+        let network = Network::new(problem).filter(|network| network.size() <= LARGEST)?;
+        Some(Fplp {
+            network,
+            program: Program::default(),
+            sweeping_work: 0,
+        })
+    }
+
+    /// Narrows a box. The result depends on the box alone. False proves that it holds no solution.
+    pub fn contract(&mut self, sides: &mut [Interval]) -> bool {
+        let deadline = self.work() + MOST_WORK;
+        self.network.start(sides);
+        if !self.network.sweep() {
+            return false;
+        }
+        for _ in 0..MOST_ROUNDS {
+            self.sweeping_work += STEP_WORK * self.network.size() as u64;
+            let relaxation = Relaxation::new(&self.network, &mut self.program);
+            let before: Vec<f64> = self
+                .program
+                .bounds()
+                .iter()
+                .map(|bound| bound.rad())
+                .collect();
+            if !self.optimise(&relaxation, deadline) {
+                return false;
+            }
+            let bounds = self.program.bounds();
+            relaxation.write_back(bounds, &mut self.network);
+            if !self.network.sweep() {
+                return false;
+            }
+            let has_gained =
+                |&column: &usize| bounds[column].rad() < (1.0 - LEAST_GAIN) * before[column];
+            if !relaxation.targets.iter().any(has_gained) || self.work() > deadline {
+                break;
+            }
+        }
+        self.network.finish(sides);
+        true
+    }
+
+    /// A deterministic count of the work done by all calls so far, in about nanoseconds.
+    pub fn work(&self) -> u64 {
+        self.program.work() + self.sweeping_work
+    }
+
+    fn optimise(&mut self, relaxation: &Relaxation, deadline: u64) -> bool {
+        /// How many bounds share what their optima show of each other between looks at the budget.
+        const BATCH: usize = 32;
+        /// A bound is not optimised if it is known not to move by this share of the width.
+        const NEGLIGIBLE: f64 = 1e-3;
+        for batch in relaxation.targets.chunks(BATCH) {
+            if self.work() <= deadline && !self.program.tighten(batch.iter().copied(), NEGLIGIBLE) {
+                return false;
+            }
+        }
+        for &column in relaxation.mixed_targets() {
+            for side in [Side::Lower, Side::Upper] {
+                let choose = |program: &Program| relaxation.abused_binary(program, column);
+                if self.work() <= deadline && !self.program.optimise_mixed(column, side, &choose) {
+                    return false;
+                }
+            }
+        }
+        true
+    }
+}
