@@ -79,10 +79,16 @@ pub fn add_multiple(row: &mut [Lanes], factor: f64, other: &[Lanes]) {
 
 #[inline(always)]
 pub fn dot(left: &[Lanes], right: &[Lanes]) -> f64 {
+    lane_products(left, right).sum()
+}
+
+/// The dot product, still to be summed across lanes.
+#[inline(always)]
+pub fn lane_products(left: &[Lanes], right: &[Lanes]) -> Lanes {
     let step = |sum: Lanes, (a, b): (&Lanes, &Lanes)| {
         Lanes::from_fn(|k| multiply_add(a.0[k], b.0[k], sum.0[k]))
     };
-    left.iter().zip(right).fold(Lanes::ZERO, step).sum()
+    left.iter().zip(right).fold(Lanes::ZERO, step)
 }
 
 /// The dot product of `|left|` and `right`.

@@ -243,6 +243,16 @@ impl Program {
         }
     }
 
+    pub fn rows(&self) -> usize {
+        self.row_factors.len()
+    }
+
+    /// How much the last objective depends on a row's value, in units of the objective's radius,
+    /// if every row is taken to matter by at least `floor` over its own range. It is not verified.
+    pub fn row_weight(&self, row: usize, floor: f64) -> f64 {
+        (self.reduced_cost(self.scales.len() + row).abs() + floor) * self.row_factors[row]
+    }
+
     /// A deterministic count of the work done since the program was made, in about nanoseconds.
     pub fn work(&self) -> u64 {
         self.tableau.work + self.certifier.work

@@ -62,7 +62,7 @@ pub struct Tableau {
     opposite: Vec<Lanes>,
     costs: Vec<Lanes>,
     pivot_row: Vec<Lanes>,
-    keep: Vec<Lanes>,
+    partial_sums: Vec<Lanes>,
     breakpoints: Vec<Breakpoint>,
     pub work: u64,
 }
@@ -79,7 +79,7 @@ impl Tableau {
             lanes::zero(row, self.blocks);
         }
         self.pivot_row.resize(self.blocks, Lanes::ZERO);
-        self.keep.resize(self.blocks, Lanes::ZERO);
+
         for (column, (lower, upper)) in bounds.enumerate() {
             self.nonbasics.push(column as u32);
             self.places.push(Place::Nonbasic(column as u32));
@@ -195,9 +195,14 @@ impl Tableau {
             *at = Lanes::from_fn(|k| if flips(k) { there[k] } else { here[k] });
             *opposite = Lanes::from_fn(|k| if flips(k) { here[k] } else { there[k] });
         }
+        // In two loops, since a sum across lanes in the first would narrow all its vectors.
+        self.partial_sums.resize(self.basics.len(), Lanes::ZERO);
         let rows = self.entries.chunks_exact(self.blocks);
-        for (basic, row) in self.basics.iter_mut().zip(rows) {
-            basic.value = lanes::dot(row, &self.at);
+        for (sums, row) in self.partial_sums.iter_mut().zip(rows) {
+            *sums = lanes::lane_products(row, &self.at);
+        }
+        for (basic, sums) in self.basics.iter_mut().zip(&self.partial_sums) {
+            basic.value = sums.sum();
         }
     }
 
@@ -248,53 +253,55 @@ impl Tableau {
             if excess <= FEASIBILITY {
                 return Some(point.position);
             }
-            std::mem::swap(
-                lanes::entry(&mut self.at, point.position),
-                lanes::entry(&mut self.opposite, point.position),
-            );
+            self.flip(point.position);
         }
         None
     }
 
+    /// Moves a nonbasic variable to its other bound.
+    #[inline]
+    fn flip(&mut self, position: usize) {
+        let at = lanes::entry(&mut self.at, position);
+        let opposite = lanes::entry(&mut self.opposite, position);
+        let change = *opposite - *at;
+        std::mem::swap(at, opposite);
+        let rows = self.entries.chunks_exact(self.blocks);
+        for (basic, row) in self.basics.iter_mut().zip(rows) {
+            basic.value = multiply_add(lanes::get(row, position), change, basic.value);
+        }
+        self.work += self.basics.len() as u64;
+    }
+
     /// Exchanges a basic variable, which goes to its upper bound if `sign` is positive, with a
-    /// nonbasic one, and recomputes the basic values.
+    /// nonbasic one.
     #[inline]
     fn pivot(&mut self, leaving: usize, entering: usize, sign: f64) {
         let blocks = self.blocks;
-        let row = &mut self.entries[leaving * blocks..][..blocks];
+        let row = &self.entries[leaving * blocks..][..blocks];
         let inverse = 1.0 / lanes::get(row, entering);
-        for (block, entries) in row.iter_mut().enumerate() {
-            let chosen = |k: usize| block * WIDTH + k == entering;
-            self.pivot_row[block] =
-                Lanes::from_fn(|k| inverse * if chosen(k) { 1.0 } else { -entries.0[k] });
-            self.keep[block] = Lanes::from_fn(|k| if chosen(k) { 0.0 } else { 1.0 });
-            // As a unit row it turns into the pivot row by the same update as the others.
-            *entries = Lanes::from_fn(|k| if chosen(k) { 1.0 } else { 0.0 });
+        let pivot_row = &mut self.pivot_row[..blocks];
+        for (scaled, entries) in pivot_row.iter_mut().zip(row) {
+            *scaled = Lanes::from_fn(|k| -inverse * entries.0[k]);
         }
-        self.exchange(leaving, entering, sign);
-
-        let (pivot_row, keep, at) = (
-            &self.pivot_row[..blocks],
-            &self.keep[..blocks],
-            &self.at[..blocks],
-        );
+        let basic = self.basics[leaving];
+        let goal = if sign > 0.0 { basic.upper } else { basic.lower };
+        let step = (goal - basic.value) * inverse;
         let update = |row: &mut [Lanes]| {
             let factor = lanes::get(row, entering);
-            let mut value = Lanes::ZERO;
-            for (block, entries) in row[..blocks].iter_mut().enumerate() {
-                *entries = Lanes::from_fn(|k| {
-                    let kept = entries.0[k] * keep[block].0[k];
-                    multiply_add(factor, pivot_row[block].0[k], kept)
-                });
-                value = Lanes::from_fn(|k| multiply_add(entries.0[k], at[block].0[k], value.0[k]));
-            }
-            value.sum()
+            lanes::add_multiple(row, factor, pivot_row);
+            *lanes::entry(row, entering) = factor * inverse;
+            factor
         };
         let rows = self.entries.chunks_exact_mut(blocks);
         for (basic, row) in self.basics.iter_mut().zip(rows) {
-            basic.value = update(row);
+            basic.value = multiply_add(update(row), step, basic.value);
         }
         update(&mut self.costs);
+        let row = &mut self.entries[leaving * blocks..][..blocks];
+        row.copy_from_slice(pivot_row);
+        *lanes::entry(row, entering) = inverse;
+        self.basics[leaving].value = lanes::get(&self.at, entering) + step;
+        self.exchange(leaving, entering, sign);
     }
 
     #[inline]

@@ -4,7 +4,10 @@ use rustc_hash::FxHashMap;
 
 use super::Curve;
 use crate::interval::{Function, Interval};
-use crate::ir::{Dag, Factor, Node, NodeId, Problem, Relation};
+use crate::ir::{Dag, Factor, Image, Node, NodeId, Problem, Relation};
+
+/// A product is taken apart into logarithms only if that takes no more steps than this.
+const MOST_VISITS: usize = 200;
 
 /// A step's place in a form. The variables come first, and operands come before their uses.
 pub type Slot = usize;
@@ -44,6 +47,16 @@ impl Step {
         }
     }
 
+    fn cost(&self) -> u64 {
+        match self {
+            Step::Variable => 1,
+            Step::Sum(_, summands) => 2 + 3 * summands.len() as u64,
+            Step::Curve(Curve::Function(_) | Curve::Fractional(_) | Curve::Entropy, _) => 50,
+            Step::Other(..) => 100,
+            _ => 6,
+        }
+    }
+
     pub fn is_linear(&self) -> bool {
         matches!(self, Step::Variable | Step::Sum(..))
     }
@@ -54,6 +67,8 @@ impl Step {
 pub struct Root {
     pub slot: Slot,
     pub relation: Relation,
+    /// The closure of the values allowed, which a relaxed equation widens.
+    pub target: Interval,
 }
 
 #[derive(Clone, Debug)]
@@ -66,18 +81,24 @@ pub struct Form {
     pub required: Vec<bool>,
     /// Whether some step is a [`Step::Other`], and so needs to know where its operands are defined.
     pub has_other: bool,
+    /// About how many nanoseconds it takes to evaluate every step.
+    pub cost: u64,
 }
 
 impl Form {
     pub fn new(problem: &Problem) -> Form {
         let variables = problem.variables.len();
+        let expressions = problem.constraints.iter().map(|c| c.expression);
         let mut builder = Builder {
             dag: &problem.dag,
+            images: problem.dag.images(expressions.clone(), |variable| {
+                problem.variables[variable.index()].domain
+            }),
             steps: vec![Step::Variable; variables],
             slots: FxHashMap::default(),
             shared: FxHashMap::default(),
         };
-        let expressions = problem.constraints.iter().map(|c| c.expression);
+
         for id in problem.dag.reachable(expressions) {
             if problem.dag.fixed(id).is_none() {
                 let slot = builder.lower(id);
@@ -88,6 +109,7 @@ impl Form {
             .map(|constraint| Root {
                 slot: builder.slot(constraint.expression),
                 relation: constraint.relation,
+                target: constraint.relation.target(),
             })
             .collect();
         Form::pruned(variables, builder.steps, roots)
@@ -110,6 +132,7 @@ impl Form {
         }
         let has_other = steps.iter().any(|step| matches!(step, Step::Other(..)));
         Form {
+            cost: steps.iter().map(Step::cost).sum(),
             variables,
             steps,
             roots,
@@ -143,10 +166,13 @@ enum Part {
     Product(Slot, Slot),
     Entropy(Slot),
     Reciprocal(Slot),
+    Log(Slot),
 }
 
 struct Builder<'a> {
     dag: &'a Dag,
+    /// Over the declared domains.
+    images: FxHashMap<NodeId, Image>,
     steps: Vec<Step>,
     slots: FxHashMap<NodeId, Slot>,
     shared: FxHashMap<Part, Slot>,
@@ -173,6 +199,7 @@ impl Builder<'_> {
             Part::Power(base, power) => Step::Curve(Curve::Whole(power), base),
             Part::Product(a, b) => Step::Product(a, b),
             Part::Entropy(a) => Step::Curve(Curve::Entropy, a),
+            Part::Log(a) => Step::Curve(Curve::Function(Function::Log), a),
             Part::Reciprocal(a) => Step::Curve(Curve::Reciprocal, a),
         });
         self.shared.insert(part, slot);
@@ -191,7 +218,14 @@ impl Builder<'_> {
 
     fn lower(&mut self, id: NodeId) -> Slot {
         let dag = self.dag;
+        if let Some(slot) = self.signomial(id) {
+            return slot;
+        }
         let step = match *dag.node(id) {
+            Node::Apply(Function::Log, a) => {
+                let argument = self.slot(a);
+                return self.part(Part::Log(argument));
+            }
             Node::Variable(variable) => return variable.index(),
             Node::Product(ref factors) => return self.product(factors),
             Node::Sum {
@@ -237,6 +271,65 @@ impl Builder<'_> {
             _ => self.other(id),
         };
         self.push(step)
+    }
+
+    /// Lowers a positive product with fractional powers or several exponentials as the exponential
+    /// of a sum of logarithms: one convex step, where a chain of products would lose at each link.
+    fn signomial(&mut self, id: NodeId) -> Option<Slot> {
+        let dag = self.dag;
+        let positive = |id: NodeId| self.images[&id].defined && self.images[&id].range.lo() > 0.0;
+        let (mut pending, mut terms) = (vec![(id, Interval::ONE)], Vec::new());
+        let mut transcendental = 0;
+        for visits in 0.. {
+            let Some((id, power)) = pending.pop() else {
+                break;
+            };
+            match *dag.node(id) {
+                Node::Apply(Function::Exp, a) => {
+                    transcendental += 1;
+                    terms.push((a, power, false));
+                }
+                _ if !positive(id) || visits > MOST_VISITS => return None,
+                Node::Product(ref factors) => {
+                    pending.extend(
+                        factors
+                            .iter()
+                            .map(|f| (f.node, power.scale(f64::from(f.power)))),
+                    );
+                }
+                Node::Quotient(a, b) => pending.extend([(a, power), (b, -power)]),
+                Node::Apply(Function::Sqrt, a) if positive(a) => {
+                    pending.push((a, power.scale(0.5)))
+                }
+                Node::Power(a, b) if positive(a) && dag.fixed(b).is_some() => {
+                    transcendental += 1;
+                    pending.push((a, power * dag.fixed(b)?));
+                }
+                _ => terms.push((id, power, true)),
+            }
+        }
+        let varying = terms.iter().filter(|term| !dag.is_ground(term.0)).count();
+        let fractional = terms
+            .iter()
+            .filter(|term| !term.2 || term.1.whole().is_empty())
+            .count();
+        if transcendental == 0 || varying < 2 || fractional < 2 {
+            return None;
+        }
+        let mut summands = Vec::new();
+        for (id, power, logarithm) in terms {
+            let slot = self.slot(id);
+            summands.push(summand(
+                power,
+                if logarithm {
+                    self.part(Part::Log(slot))
+                } else {
+                    slot
+                },
+            ));
+        }
+        let sum = self.push(Step::Sum(Interval::ZERO, summands.into()));
+        Some(self.push(Step::Curve(Curve::Function(Function::Exp), sum)))
     }
 
     fn other(&mut self, id: NodeId) -> Step {

@@ -15,7 +15,7 @@ mod tests;
 
 pub use curve::Curve;
 pub use cuts::Cuts;
-pub use form::{Form, Slot, Step};
+pub use form::{Form, Root, Slot, Step, Summand};
 pub use ranges::Ranges;
 pub use relaxation::Relaxation;
 
@@ -62,6 +62,7 @@ impl Linear {
             relaxation,
         } = self;
         let sides = &mut sides[..form.variables];
+        relaxation.work += form.cost;
         if !ranges.evaluate(form, sides) {
             return false;
         }

@@ -2,7 +2,7 @@
 
 use super::{Form, Slot, Step};
 use crate::interval::{Function, Interval, reverse};
-use crate::ir::{Image, Node};
+use crate::ir::{Image, Node, NodeId, Relation};
 
 #[derive(Clone, Debug, Default)]
 pub struct Ranges {
@@ -51,15 +51,28 @@ impl Ranges {
             }
         };
         if form.has_other {
-            let mut defined = match *step {
-                Step::Curve(curve, a) => curve.is_defined_on(of[a]),
-                Step::Quotient(_, b) => !of[b].contains(0.0),
-                _ => true,
-            };
+            let mut defined = self.is_step_defined(step);
             step.for_each_operand(|operand| defined &= self.defined[operand]);
             self.defined[slot] = defined && !range.is_empty();
         }
         range
+    }
+
+    /// Whether every required step is defined on the whole box last evaluated.
+    pub fn is_defined(&self, form: &Form) -> bool {
+        let steps = form.steps.iter().zip(&form.required);
+        steps
+            .into_iter()
+            .all(|(step, &required)| !required || self.is_step_defined(step))
+    }
+
+    fn is_step_defined(&self, step: &Step) -> bool {
+        match *step {
+            Step::Curve(curve, a) => curve.is_defined_on(self.of[a]),
+            Step::Quotient(_, b) => !self.of[b].contains(0.0),
+            Step::Other(..) => self.other_image(step).defined,
+            _ => true,
+        }
     }
 
     /// The image of a [`Step::Other`], taking its operands as continuous where they are defined.
@@ -151,7 +164,7 @@ impl Ranges {
         }
         form.roots
             .iter()
-            .all(|root| self.narrow(root.slot, root.relation.target()))
+            .all(|root| self.narrow(root.slot, root.target))
             && (form.variables..form.steps.len())
                 .rev()
                 .all(|slot| !self.narrowed[slot] || self.project(&form.steps[slot], self.of[slot]))
@@ -165,9 +178,35 @@ impl Ranges {
         !range.is_empty()
     }
 
+    fn project_other(&mut self, node: &Node, children: &[(NodeId, Slot)], range: Interval) -> bool {
+        let mut sides: Vec<Interval> = children.iter().map(|child| self.of[child.1]).collect();
+        match node {
+            Node::Power(..) => (sides[0], sides[1]) = reverse::pow(range, sides[0], sides[1]),
+            Node::Atan2(..) => (sides[0], sides[1]) = reverse::atan2(range, sides[0], sides[1]),
+            Node::Float(program, _) if !program.project(range, &mut sides) => return false,
+            Node::Truth(_) if range.whole().is_empty() => return false,
+            Node::Truth(constraint) if range.lo() > 0.0 => sides[0] = constraint.relation.target(),
+            // A relation is also false where it is undefined, and nothing follows from that.
+            Node::Truth(constraint) if range.hi() < 1.0 && self.defined[children[0].1] => {
+                sides[0] = match constraint.relation {
+                    Relation::Equal => Interval::ENTIRE,
+                    Relation::Unequal => Interval::ZERO,
+                    Relation::AtMost | Relation::Below => Interval::NONNEGATIVE,
+                };
+            }
+            Node::Truth(_) => return true,
+            _ => {}
+        }
+        children
+            .iter()
+            .zip(sides)
+            .all(|(child, side)| self.narrow(child.1, side))
+    }
+
     fn project(&mut self, step: &Step, range: Interval) -> bool {
         match *step {
-            Step::Variable | Step::Other(..) => true,
+            Step::Variable => true,
+            Step::Other(ref node, ref children) => self.project_other(node, children, range),
             Step::Sum(constant, ref summands) => {
                 self.suffixes.clear();
                 let mut later = constant;

@@ -27,11 +27,13 @@ struct Bulk {
 #[derive(Clone, Debug)]
 pub struct Relaxation {
     pub program: Program,
-    pub(super) slabs: Vec<Slab>,
+    pub slabs: Vec<Slab>,
     bulks: Vec<Bulk>,
     columns: Vec<usize>,
     /// For each constraint, the slots that it depends on, users first.
     cones: Vec<Vec<Slot>>,
+    /// For each constraint, its row, unless that would say nothing.
+    pub rows: Vec<Option<usize>>,
     adjoints: Vec<f64>,
     terms: Vec<(usize, f64)>,
     bounds: Vec<Interval>,
@@ -66,6 +68,7 @@ impl Relaxation {
             bulks: vec![Bulk::default(); form.steps.len()],
             columns,
             cones,
+            rows: Vec::new(),
             adjoints: vec![0.0; form.steps.len()],
             terms: Vec::new(),
             bounds: vec![Interval::ZERO; count],
@@ -96,17 +99,14 @@ impl Relaxation {
         }
         self.program.reset(&self.bounds);
         let cones = std::mem::take(&mut self.cones);
+        self.rows.clear();
         for (root, cone) in form.roots.iter().zip(&cones) {
-            let target = root.relation.target();
-            if !(exact && ranges.of[root.slot].is_subset(target)) {
-                self.add_row(
-                    form,
-                    ranges,
-                    &[(root.slot, 1.0)],
-                    cone.iter().copied(),
-                    target,
-                );
+            let row = self.program.rows();
+            if !(exact && ranges.of[root.slot].is_subset(root.target)) {
+                let slots = cone.iter().copied();
+                self.add_row(form, ranges, &[(root.slot, 1.0)], slots, root.target);
             }
+            self.rows.push((self.program.rows() > row).then_some(row));
         }
         self.cones = cones;
     }
