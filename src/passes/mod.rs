@@ -1,2 +1,5 @@
 //! Rewrites of a problem that keep its solutions.
 pub mod symmetry;
+
+pub mod separate;
+pub mod substitute;
