@@ -1,8 +1,41 @@
 //! Global optimisation by branch and bound.
+//!
+//! A problem is simplified by substitution and split into independent parts, each a [`Model`] with
+//! its own [`Frontier`] of open boxes. Throughout, every point that is better than the frontier's
+//! floor lies in an open or doubtful box, or else a better point does.
 
-use super::{Answer, Options, SearchError, Stats};
+mod bound;
+mod branch;
+mod choices;
+mod convex;
+mod derivatives;
+mod explain;
+mod frontier;
+mod growth;
+mod habits;
+mod local;
+mod minimisers;
+mod model;
+mod points;
+mod quadratic;
+mod rounds;
+mod stationary;
+#[cfg(test)]
+mod tests;
+mod verify;
+mod worker;
+
+pub use explain::explain;
+
+use super::{Answer, Feature, Options, SearchError, Stats, Status};
 use crate::interval::Interval;
 use crate::ir::Problem;
+use crate::passes::separate::{Part, separate};
+use crate::passes::substitute::{restore, substitute};
+use crate::passes::symmetry::Group;
+use frontier::Frontier;
+use model::Model;
+use points::Finder;
 
 pub struct Optimum {
     /// Encloses the least value of the objective; empty when there is proved to be no feasible point.
@@ -15,11 +48,92 @@ pub struct Optimum {
 }
 
 /// Minimises the problem's objective.
-pub fn optimise(_problem: Problem, _options: &Options) -> Result<Optimum, SearchError> {
-    Ok(Optimum {
-        value: Interval::ENTIRE,
+pub fn optimise(problem: Problem, options: &Options) -> Result<Optimum, SearchError> {
+    // A false claim is an error, also where a rewrite would drop it.
+    symmetries(&problem, false)?;
+    if !options.all_minimisers {
+        return one_minimiser(problem, options);
+    }
+    let optimum = one_minimiser(problem.clone(), options)?;
+    Ok(minimisers::all(
+        &Model::new(problem, options.relax, &Group::default()),
+        optimum,
+        options,
+    ))
+}
+
+fn symmetries(problem: &Problem, detect: bool) -> Result<Group, SearchError> {
+    Group::of(problem, detect).map_err(|message| SearchError { message })
+}
+
+fn one_minimiser(mut problem: Problem, options: &Options) -> Result<Optimum, SearchError> {
+    let rewrite = options.features.has(Feature::Substitution);
+    let substitutions = if rewrite {
+        substitute(&mut problem)
+    } else {
+        Vec::new()
+    };
+    let rewritten = (!substitutions.is_empty()).then(|| problem.clone());
+    let mut sides = problem.start();
+    let (mut models, mut places) = (Vec::new(), Vec::new());
+    for Part { problem, variables } in separate(problem) {
+        let detect = options.features.has(Feature::Symmetry) && variables.len() > 1;
+        let group = if detect {
+            symmetries(&problem, true)?
+        } else {
+            Group::default()
+        };
+        models.push(Model::new(problem, options.relax, &group));
+        places.push(variables);
+    }
+    let mut frontiers = rounds::search(&models, options)?;
+
+    let mut optimum = Optimum {
+        value: rounds::total(&frontiers),
         answers: Vec::new(),
-        pending: Some(1),
-        stats: Stats::default(),
-    })
+        pending: None,
+        stats: Stats {
+            boxes: frontiers.iter().map(|f| f.boxes).sum(),
+            ..Stats::default()
+        },
+    };
+    if optimum.value.is_empty() {
+        return Ok(optimum);
+    }
+    let mut status = Status::Exists;
+    for ((model, frontier), places) in models.iter().zip(&mut frontiers).zip(places) {
+        status = if frontier.best.is_some() {
+            status
+        } else {
+            Status::Possible
+        };
+        for (place, side) in places.iter().zip(best_box(model, frontier)) {
+            sides[place.index()] = side;
+        }
+    }
+    if let Some(rewritten) = rewritten {
+        restore(&rewritten, &substitutions, &mut sides);
+    }
+    optimum.value = rounds::total(&frontiers);
+    optimum.pending =
+        Some(frontiers.iter().map(|f| f.open.len() as u64).sum()).filter(|&open| open > 0);
+    optimum.answers.push(Answer {
+        status,
+        sides,
+        exact: None,
+        orbit: None,
+    });
+    Ok(optimum)
+}
+
+/// The box of the best point, or failing one, the hull of where a feasible point may still be.
+fn best_box(model: &Model, frontier: &mut Frontier) -> Vec<Interval> {
+    if let Some(best) = &mut frontier.best {
+        Finder::new(model).simplify(model, best);
+        return best.sides.clone();
+    }
+    let cells = || frontier.open.iter().chain(&frontier.doubt);
+    let hull =
+        |side: usize| cells().fold(Interval::EMPTY, |hull, cell| hull.hull(cell.sides[side]));
+    (0..model.size()).map(hull).collect()
 }

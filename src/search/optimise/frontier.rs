@@ -1,0 +1,195 @@
+//! The state of a branch and bound, as plain data.
+
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+
+use serde::{Deserialize, Serialize};
+
+use super::habits::Habits;
+use super::verify::Witness;
+use crate::interval::{Interval, round};
+
+/// Once the lower bound is held down by a box too small to split, the search goes on for this many
+/// boxes without a better point before it gives the bounds that it has.
+const PATIENCE: u64 = 5000;
+/// An objective this low is taken as unbounded: the doubles end soon after.
+const BOTTOMLESS: f64 = -1e300;
+
+/// How far apart the bounds on an optimum may stay.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Gap {
+    pub absolute: f64,
+    pub relative: f64,
+}
+
+impl Gap {
+    pub const NONE: Gap = Gap {
+        absolute: 0.0,
+        relative: 0.0,
+    };
+
+    /// The width allowed for an enclosure that has `value` as one end.
+    pub fn at(self, value: f64) -> f64 {
+        /// Leaves room for rounding when the bounds of several parts are added.
+        const SAFETY: f64 = 0.98;
+        let relative = self.relative / (1.0 + self.relative) * value.abs();
+        SAFETY
+            * if relative.is_finite() {
+                self.absolute.max(relative)
+            } else {
+                self.absolute
+            }
+    }
+}
+
+/// An open box. Its last side bounds the objective on it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Cell {
+    pub sides: Vec<Interval>,
+    pub depth: u32,
+}
+
+impl Cell {
+    pub fn lower(&self) -> f64 {
+        self.sides[self.sides.len() - 1].lo()
+    }
+}
+
+/// The greatest cell is the one to take next: the lowest, then the deepest. The order is total,
+/// so that the search does not depend on how a heap happens to be laid out.
+impl Ord for Cell {
+    fn cmp(&self, other: &Cell) -> Ordering {
+        let ends = |side: &Interval| [side.lo().to_bits(), side.hi().to_bits()];
+        (other.lower().total_cmp(&self.lower()))
+            .then(self.depth.cmp(&other.depth))
+            .then_with(|| {
+                other
+                    .sides
+                    .iter()
+                    .map(ends)
+                    .cmp(self.sides.iter().map(ends))
+            })
+    }
+}
+
+impl PartialOrd for Cell {
+    fn partial_cmp(&self, other: &Cell) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Eq for Cell {}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Frontier {
+    pub open: BinaryHeap<Cell>,
+    pub best: Option<Witness>,
+    /// A lower bound on the objective in all that was dropped for being no better than `best`.
+    pub floor: f64,
+    /// The hull of the boxes that were given up on, neither refuted nor split.
+    pub doubt: Option<Cell>,
+    /// Boxes taken since the first was given up on, or since the last better point after that.
+    pub idle: u64,
+    pub boxes: u64,
+    pub habits: Habits,
+}
+
+impl Frontier {
+    pub fn new(cell: Cell) -> Frontier {
+        let feasible = cell.sides.iter().all(|side| !side.is_empty());
+        Frontier {
+            open: feasible.then_some(cell).into_iter().collect(),
+            best: None,
+            floor: f64::INFINITY,
+            doubt: None,
+            idle: 0,
+            boxes: 0,
+            habits: Habits::default(),
+        }
+    }
+
+    pub fn upper(&self) -> f64 {
+        self.best
+            .as_ref()
+            .map_or(f64::INFINITY, |best| best.value.hi())
+    }
+
+    /// The enclosure of the optimum so far: empty if no point is feasible.
+    pub fn value(&self) -> Interval {
+        let cells = self.open.peek().into_iter().chain(&self.doubt);
+        let lower = cells.map(Cell::lower).fold(self.floor, f64::min);
+        Interval::new(lower.min(self.upper()), self.upper())
+    }
+
+    /// Only points at or below this are still worth finding.
+    pub fn cutoff(&self, gap: Gap) -> f64 {
+        /// The most by which rounding errors at the best point may widen the gap, relatively.
+        const MOST_NOISE: f64 = 1e-10;
+        let Some(Witness { value, .. }) = self.best.as_ref().filter(|_| self.upper().is_finite())
+        else {
+            return f64::INFINITY;
+        };
+        let noise = (2.0 * value.width()).min(MOST_NOISE * value.hi().abs());
+        round::sub_up(value.hi(), gap.at(value.hi()).max(noise))
+    }
+
+    /// Keeps a witness if it is the best so far.
+    pub fn offer(&mut self, witness: Witness) -> bool {
+        let better = self.best.is_none() || witness.value.hi() < self.upper();
+        if better {
+            self.best = Some(witness);
+        }
+        better
+    }
+
+    pub fn give_up(&mut self, mut cell: Cell) {
+        for (side, other) in cell
+            .sides
+            .iter_mut()
+            .zip(self.doubt.iter().flat_map(|d| &d.sides))
+        {
+            *side = side.hull(*other);
+        }
+        self.doubt = Some(cell);
+    }
+
+    /// Closes the open boxes if none of them can improve the result.
+    pub fn close_if_done(&mut self, gap: Gap) {
+        let Some(lower) = self.open.peek().map(Cell::lower) else {
+            return;
+        };
+        let held_down = |doubt: &Cell| lower >= doubt.lower() - gap.at(doubt.lower());
+        if lower >= self.cutoff(gap) || self.upper() < BOTTOMLESS {
+            self.floor = self.floor.min(lower);
+            self.open.clear();
+        } else if self.idle > PATIENCE && self.doubt.as_ref().is_some_and(held_down) {
+            std::mem::take(&mut self.open)
+                .into_iter()
+                .for_each(|cell| self.give_up(cell));
+        }
+    }
+
+    /// A search of one box that knows what this one knows.
+    pub fn fork(&self, cell: Cell) -> Frontier {
+        Frontier {
+            best: self.best.clone(),
+            habits: self.habits.clone(),
+            ..Frontier::new(cell)
+        }
+    }
+
+    /// Takes back what became of a fork.
+    pub fn join(&mut self, mut fork: Frontier) {
+        self.open.append(&mut fork.open);
+        self.floor = self.floor.min(fork.floor);
+        self.boxes += fork.boxes;
+        self.idle += if self.doubt.is_some() { fork.boxes } else { 0 };
+        if let Some(doubt) = fork.doubt {
+            self.give_up(doubt);
+        }
+        if let Some(witness) = fork.best {
+            self.offer(witness);
+        }
+        self.habits = fork.habits;
+    }
+}

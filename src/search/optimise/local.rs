@@ -1,0 +1,410 @@
+//! Local search by sequential quadratic programming. It only suggests points; proofs come later.
+
+use super::derivatives::Derivatives;
+use super::model::Model;
+use super::quadratic::Quadratic;
+use crate::contract::linear::Ranges;
+use crate::interval::Interval;
+use crate::ir::Relation;
+
+const DESCENT_STEPS: usize = 60;
+const PROJECTION_STEPS: usize = 8;
+const BACKTRACKS: usize = 12;
+/// A descent ends when no variable moves by this share of its scale.
+const SMALL_STEP: f64 = 1e-9;
+/// It gives up after this many steps whose linearised constraints contradict each other.
+const CONTRADICTIONS: usize = 3;
+/// The first multiple of the gradient's size added to a Hessian that is not positive definite.
+const FIRST_SHIFT: f64 = 1e-4;
+
+pub struct Local {
+    ranges: Ranges,
+    derivatives: Derivatives<f64>,
+    quadratic: Quadratic,
+    /// The variables that may move, with the size of a typical move of each.
+    moving: Vec<(usize, f64)>,
+    sides: Vec<Interval>,
+    full: Vec<f64>,
+    gradient: Vec<f64>,
+    hessian: Vec<f64>,
+    /// For each constraint, the size of its scaled gradient and its multiplier.
+    norms: Vec<f64>,
+    multipliers: Vec<f64>,
+    work: u64,
+}
+
+impl Local {
+    pub fn new(model: &Model) -> Local {
+        Local {
+            ranges: Ranges::default(),
+            derivatives: Derivatives::new(&model.form),
+            quadratic: Quadratic::default(),
+            moving: Vec::new(),
+            sides: vec![Interval::ZERO; model.size() + 1],
+            full: Vec::new(),
+            gradient: Vec::new(),
+            hessian: Vec::new(),
+            norms: Vec::new(),
+            multipliers: Vec::new(),
+            work: 0,
+        }
+    }
+
+    pub fn work(&self) -> u64 {
+        self.work + self.quadratic.work
+    }
+
+    /// Evaluates the model at a point, and gives the objective if all is defined and finite there.
+    pub fn evaluate(&mut self, model: &Model, point: &[f64]) -> Option<f64> {
+        self.work += model.form.cost;
+        for (side, &x) in self.sides.iter_mut().zip(point) {
+            *side = Interval::point(x);
+        }
+        let evaluated =
+            point.iter().all(|x| x.is_finite()) && self.ranges.evaluate(&model.form, &self.sides);
+        let finite = || {
+            model
+                .form
+                .roots
+                .iter()
+                .all(|root| self.ranges.of[root.slot].is_bounded())
+        };
+        (evaluated && finite()).then(|| self.ranges.of[model.objective_slot()].mid())
+    }
+
+    /// How far each constraint is from holding at the point last evaluated.
+    pub fn violations<'a>(&'a self, model: &'a Model) -> impl Iterator<Item = f64> {
+        model.constraints().iter().map(|root| {
+            let value = self.ranges.of[root.slot].mid();
+            (root.target.lo() - value)
+                .max(value - root.target.hi())
+                .max(0.0)
+        })
+    }
+
+    /// Whether a point breaks the constraints by so little that a double root may lie beside it.
+    pub fn is_nearly_feasible(&mut self, model: &Model, point: &[f64]) -> bool {
+        const NEARLY: f64 = 1e-9;
+        self.evaluate(model, point).is_some() && self.violations(model).all(|by| by < NEARLY)
+    }
+
+    /// Moves a point within `bounds` toward a local minimiser.
+    pub fn descend(&mut self, model: &Model, point: &mut [f64], bounds: &[Interval]) {
+        let Some(mut value) = self.evaluate(model, point) else {
+            return;
+        };
+        self.multipliers.clear();
+        self.multipliers.resize(model.constraints().len(), 0.0);
+        let mut penalties = self.multipliers.clone();
+        let (mut radius, mut contradictions) = (1.0, 0);
+        let mut active = Vec::new();
+        for _ in 0..DESCENT_STEPS {
+            if !self.linearise(model, point, bounds, radius, 0.0) || !self.convexify(model, &active)
+            {
+                return;
+            }
+            let met = self.quadratic.solve(&self.gradient);
+            contradictions += usize::from(!met);
+            let size = self.moving.len();
+            active.clone_from(&self.quadratic.multipliers);
+            for (row, penalty) in penalties.iter_mut().enumerate() {
+                let multiplier = -active[size + row] / self.norms[row];
+                self.multipliers[row] = if met { multiplier } else { 0.0 };
+                *penalty = (2.0 * multiplier.abs()).max(0.5 * *penalty + multiplier.abs());
+            }
+            let length = self.quadratic.values[..size]
+                .iter()
+                .fold(0.0, |a: f64, d| a.max(d.abs()));
+            let Some(share) = self.search_line(model, point, bounds, &penalties, &mut value) else {
+                return;
+            };
+            if share * length < SMALL_STEP || contradictions >= CONTRADICTIONS {
+                return;
+            }
+            radius = if share == 1.0 {
+                radius.max(2.0 * length)
+            } else {
+                2.0 * share * length
+            };
+        }
+    }
+
+    /// Backtracks along the last step until the penalised objective falls. Gives the share taken.
+    fn search_line(
+        &mut self,
+        model: &Model,
+        point: &mut [f64],
+        bounds: &[Interval],
+        penalties: &[f64],
+        value: &mut f64,
+    ) -> Option<f64> {
+        let penalty = |local: &Local| -> f64 {
+            local
+                .violations(model)
+                .zip(penalties)
+                .map(|(by, weight)| by * weight)
+                .sum()
+        };
+        let merit = *value + penalty(self);
+        let noise = self.ranges.of[model.objective_slot()].width();
+        let mut trial = point.to_vec();
+        let mut share = 1.0;
+        for _ in 0..BACKTRACKS {
+            self.step(point, bounds, share, &mut trial);
+            if let Some(reached) = self.evaluate(model, &trial) {
+                // Curved constraints spoil a good full step by a second-order violation, which the
+                // next step removes at about the multiplier's price: half the penalty.
+                let discount = if share == 1.0 { 0.25 } else { 1.0 };
+                let start = merit - (1.0 - discount) * (merit - *value) * 0.5;
+                if reached + discount * penalty(self) <= start + noise {
+                    point.copy_from_slice(&trial);
+                    *value = reached;
+                    return Some(share);
+                }
+            }
+            share *= 0.35;
+        }
+        None
+    }
+
+    fn step(&self, from: &[f64], bounds: &[Interval], share: f64, to: &mut [f64]) {
+        for (&(variable, scale), step) in self.moving.iter().zip(&self.quadratic.values) {
+            let (bound, moved) = (bounds[variable], from[variable] + share * scale * step);
+            // Land exactly on a bound that the step was aimed at.
+            let near = |end: f64| (moved - end).abs() <= 4.0 * f64::EPSILON * (scale * step).abs();
+            let end = [bound.lo(), bound.hi()].into_iter().find(|&end| near(end));
+            to[variable] = end.unwrap_or(moved).max(bound.lo()).min(bound.hi());
+        }
+    }
+
+    /// Moves a point as little as it can to where the equations hold and the inequalities hold
+    /// with a relative `margin` to spare. False if that seems out of reach.
+    pub fn project(
+        &mut self,
+        model: &Model,
+        point: &mut [f64],
+        bounds: &[Interval],
+        margin: f64,
+    ) -> bool {
+        /// Steps this small change nothing but the last digits.
+        const CONVERGED: f64 = 1e-12;
+        let mut last = f64::INFINITY;
+        for _ in 0..PROJECTION_STEPS {
+            if self.evaluate(model, point).is_none()
+                || !self.linearise(model, point, bounds, f64::INFINITY, margin)
+            {
+                return false;
+            }
+            let size = self.moving.len();
+            self.hessian.clear();
+            self.hessian.resize(size * size, 0.0);
+            self.gradient.fill(0.0);
+            self.quadratic.factorise(&self.hessian, size, 1.0);
+            let met = self.quadratic.solve(&self.gradient);
+            let length = self.quadratic.values[..size]
+                .iter()
+                .fold(0.0, |a: f64, d| a.max(d.abs()));
+            let from = point.to_vec();
+            self.step(&from, bounds, 1.0, point);
+            if length < CONVERGED + margin {
+                return true;
+            }
+            if length > last || !met && length > CONVERGED.sqrt() {
+                return false;
+            }
+            last = length;
+        }
+        last < CONVERGED.sqrt()
+    }
+
+    /// States the step's bounds and rows at the point last evaluated. False if nothing can move.
+    fn linearise(
+        &mut self,
+        model: &Model,
+        point: &[f64],
+        bounds: &[Interval],
+        radius: f64,
+        margin: f64,
+    ) -> bool {
+        self.work += 2 * model.form.cost;
+        self.moving.clear();
+        self.quadratic.bounds.clear();
+        for (variable, (&x, bound)) in point.iter().zip(bounds).enumerate() {
+            let scale = bound.width().min(x.abs().max(1.0));
+            if scale > 0.0 {
+                self.moving.push((variable, scale));
+                let (lower, upper) = ((bound.lo() - x) / scale, (bound.hi() - x) / scale);
+                self.quadratic
+                    .bounds
+                    .push((lower.max(-radius), upper.min(radius)));
+            }
+        }
+        self.derivatives.prepare(&model.form, &self.ranges);
+        self.quadratic.rows.clear();
+        self.norms.clear();
+        for (index, root) in model.constraints().iter().enumerate() {
+            self.take_gradient(model, index);
+            let norm = self.gradient.iter().fold(0.0, |a: f64, g| a.max(g.abs()));
+            let idle = !norm.is_normal() || root.relation == Relation::Unequal;
+            let norm = if idle { f64::INFINITY } else { norm };
+            self.norms.push(norm);
+            self.quadratic
+                .rows
+                .extend(self.gradient.iter().map(|g| g / norm));
+            let value = self.ranges.of[root.slot];
+            let spare = if margin > 0.0 {
+                margin * norm + 2.0 * value.width()
+            } else {
+                0.0
+            };
+            let spare = spare.min(0.5 * root.target.width());
+            let room = |end: f64, spare: f64| (end - value.mid() + spare) / norm;
+            self.quadratic.bounds.push(if idle {
+                (f64::NEG_INFINITY, f64::INFINITY)
+            } else {
+                (
+                    room(root.target.lo(), spare),
+                    room(root.target.hi(), -spare),
+                )
+            });
+        }
+        self.take_gradient(model, model.objective_root());
+        !self.moving.is_empty()
+    }
+
+    /// A root's gradient in the moving variables, scaled.
+    fn take_gradient(&mut self, model: &Model, root: usize) {
+        self.full.clear();
+        self.full.resize(model.form.variables, 0.0);
+        let full = &mut self.full;
+        (self.derivatives).gradient(&model.form, &model.cones[root], |at, slope| {
+            full[at] = slope
+        });
+        self.gradient.clear();
+        self.gradient.extend(
+            self.moving
+                .iter()
+                .map(|&(variable, scale)| full[variable] * scale),
+        );
+    }
+
+    /// Factorises the Lagrangian's Hessian, made positive definite. Curvature is first added
+    /// across the rows that were `active`, which leaves Newton's step along them as it is.
+    fn convexify(&mut self, model: &Model, active: &[f64]) -> bool {
+        let slots = model.constraints().iter().map(|root| root.slot);
+        let weights = slots.zip(self.multipliers.iter().copied());
+        let weights = weights.chain([(model.objective_slot(), 1.0)]);
+        let work = self
+            .derivatives
+            .hessian(&model.form, &self.ranges, weights, &mut self.full);
+        self.work += work as u64 + model.form.cost;
+        let (size, stride) = (self.moving.len(), model.form.variables);
+        self.hessian.clear();
+        for &(row, a) in &self.moving {
+            let entry = |&(column, b): &(usize, f64)| self.full[row * stride + column] * a * b;
+            self.hessian.extend(self.moving.iter().map(entry));
+        }
+        let greatest = |values: &[f64]| values.iter().fold(0.0, |a: f64, v| a.max(v.abs()));
+        let (slope, bend) = (greatest(&self.gradient), greatest(&self.hessian));
+        if !(slope + bend).is_finite() {
+            return false;
+        }
+        let floor = FIRST_SHIFT * FIRST_SHIFT * slope;
+        let definite = (0..size).all(|i| self.hessian[i * size + i] > floor);
+        if definite && self.quadratic.factorise(&self.hessian, size, 0.0) {
+            return true;
+        }
+        let stiffness = 10.0 * bend;
+        for index in (0..active.len()).filter(|&index| active[index] != 0.0) {
+            if index < size {
+                let (lower, upper) = self.quadratic.bounds[index];
+                if lower == 0.0 || upper == 0.0 {
+                    self.hessian[index * size + index] += stiffness;
+                }
+                continue;
+            }
+            let row = &self.quadratic.rows[(index - size) * size..][..size];
+            let (lower, upper) = self.quadratic.bounds[index];
+            let goal = if active[index] > 0.0 { lower } else { upper };
+            for (i, a) in row
+                .iter()
+                .enumerate()
+                .filter(|entry| *entry.1 != 0.0 && goal.is_finite())
+            {
+                self.gradient[i] -= stiffness * goal * a;
+                let entries = self.hessian[i * size..][..size].iter_mut();
+                entries
+                    .zip(row)
+                    .for_each(|(entry, b)| *entry += stiffness * a * b);
+            }
+        }
+        let first = (FIRST_SHIFT * slope).max(FIRST_SHIFT * FIRST_SHIFT * bend);
+        let first = if first > 0.0 { first } else { 1.0 };
+        (0..16).any(|power| {
+            self.quadratic
+                .factorise(&self.hessian, size, first * 5f64.powi(power))
+        })
+    }
+
+    /// For models too large for dense steps: projected gradient descent with spectral step
+    /// lengths, on the objective while the constraints hold and on their violation otherwise.
+    pub fn slide(&mut self, model: &Model, point: &mut [f64], bounds: &[Interval]) {
+        const STEPS: usize = 400;
+        let (mut length, mut trial) = (1.0, point.to_vec());
+        let Some((mut merit, mut slopes)) = self.steepest(model, point) else {
+            return;
+        };
+        for _ in 0..STEPS {
+            for (variable, x) in trial.iter_mut().enumerate() {
+                let moved = point[variable] - length * slopes[variable];
+                *x = moved.max(bounds[variable].lo()).min(bounds[variable].hi());
+            }
+            if trial == point {
+                return;
+            }
+            match self
+                .steepest(model, &trial)
+                .filter(|(reached, _)| *reached < merit)
+            {
+                Some((reached, next)) => {
+                    let moves = || trial.iter().zip(&*point).map(|(to, from)| to - from);
+                    let bend: f64 = (moves().zip(next.iter().zip(&slopes)))
+                        .map(|(by, (after, before))| by * (after - before))
+                        .sum();
+                    let spectral = moves().map(|by| by * by).sum::<f64>() / bend;
+                    length = if spectral.is_normal() && bend > 0.0 {
+                        spectral
+                    } else {
+                        2.0 * length
+                    };
+                    point.copy_from_slice(&trial);
+                    (merit, slopes) = (reached, next);
+                }
+                None => length *= 0.25,
+            }
+        }
+    }
+
+    /// The squared violation and the objective, and the gradient of the first that can fall.
+    fn steepest(&mut self, model: &Model, point: &[f64]) -> Option<((f64, f64), Vec<f64>)> {
+        let value = self.evaluate(model, point)?;
+        self.work += 2 * model.form.cost;
+        self.derivatives.prepare(&model.form, &self.ranges);
+        let mut weights: Vec<f64> = (self.violations(model).zip(model.constraints()))
+            .map(|(by, root)| by.copysign(self.ranges.of[root.slot].mid()))
+            .collect();
+        let violation: f64 = weights.iter().map(|by| by * by).sum();
+        weights.push(f64::from(violation == 0.0));
+        let mut slopes = vec![0.0; model.form.variables];
+        for (cone, weight) in model
+            .cones
+            .iter()
+            .zip(weights)
+            .filter(|entry| entry.1 != 0.0)
+        {
+            self.derivatives
+                .gradient(&model.form, cone, |at, slope| slopes[at] += weight * slope);
+        }
+        Some(((violation, value), slopes))
+    }
+}

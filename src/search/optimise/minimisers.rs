@@ -1,0 +1,153 @@
+//! Enclosing every global minimiser, once the optimum is known.
+
+use std::collections::VecDeque;
+
+use super::Optimum;
+use super::bound::{Aim, Bounder};
+use super::branch::{anchor, can_split};
+use super::frontier::{Cell, Frontier, Gap};
+use super::model::Model;
+use super::points::admissible;
+use super::verify::{Witness, is_refuted};
+use super::worker::split;
+use crate::interval::Interval;
+use crate::ir::Kind;
+use crate::search::{Answer, Options, Status};
+
+/// Without a precision, boxes that are all within the gap are split no further once this many
+/// wait: the minimisers then form a continuum, or a very flat valley.
+const CONTINUUM: usize = 2000;
+
+/// Replaces an optimum's answer by boxes that together hold every global minimiser.
+pub fn all(model: &Model, mut optimum: Optimum, options: &Options) -> Optimum {
+    let Some(first) = optimum
+        .answers
+        .first()
+        .filter(|_| optimum.pending.is_none())
+    else {
+        return optimum;
+    };
+    if !optimum.value.is_bounded() {
+        return optimum;
+    }
+    let mut frontier = Frontier::new(Cell {
+        sides: model.levelled.start(),
+        depth: 0,
+    });
+    frontier.offer(Witness {
+        sides: first.sides.clone(),
+        value: Interval::point(optimum.value.hi()),
+    });
+    let gap = Gap {
+        absolute: options.abs_gap,
+        relative: options.rel_gap,
+    };
+    let precision = Some(options.precision.unwrap_or(Options::PRECISION));
+    let mut bounder = Bounder::new(model, options.features);
+    let mut waiting: VecDeque<Cell> = frontier.open.drain().collect();
+    let mut kept = Vec::new();
+    while !options.limits.reached(optimum.stats.boxes)
+        && let Some(mut cell) = waiting.pop_front()
+    {
+        optimum.stats.boxes += 1;
+        if !bounder.contract(model, &mut frontier, Aim::Minimisers, &mut cell.sides) {
+            continue;
+        }
+        let crowded = options.precision.is_none() && waiting.len() + kept.len() >= CONTINUUM;
+        let coarse = crowded && cell.lower() >= frontier.cutoff(gap);
+        let mut sides = cell.sides[..model.size()].iter().enumerate();
+        let whole = sides.any(|(at, &side)| {
+            model.kind(at) != Kind::Real && can_split(model.kind(at), side, None)
+        });
+        match bounder
+            .choose_split(model, &cell.sides, precision)
+            .filter(|_| whole || !coarse)
+        {
+            Some((variable, at)) => waiting.extend(split(model, cell, variable, at)),
+            None if is_refuted(model, &cell.sides) => {}
+            None => kept.push(cell),
+        }
+    }
+    optimum.pending = (!waiting.is_empty()).then_some(waiting.len() as u64);
+    optimum.value = optimum
+        .value
+        .meet(Interval::new(f64::NEG_INFINITY, frontier.upper()));
+    kept.extend(waiting);
+    kept.retain(|cell| cell.lower() <= frontier.upper());
+
+    let good = optimum.value.lo() + gap.at(optimum.value.lo()).max(optimum.value.width());
+    let answer = |mut sides: Vec<Interval>| {
+        let middle: Vec<f64> = sides.iter().map(|&side| anchor(side)).collect();
+        let (mut point, mut near) = (admissible(model, &sides, &middle), sides.clone());
+        for side in &mut near {
+            *side += Interval::new(-1.0, 1.0).scale(Options::PRECISION * side.mig().max(1.0));
+        }
+        let found = bounder
+            .finder
+            .search(model, &near, &mut point, f64::INFINITY);
+        let holds = |witness: &&Witness| {
+            witness
+                .sides
+                .iter()
+                .zip(&near)
+                .all(|(side, &near)| !side.meet(near).is_empty())
+        };
+        let mut witnesses = found.iter().chain(&frontier.best).filter(holds);
+        let witness = witnesses.find(|witness| witness.value.hi() <= good + gap.at(good));
+        for (side, proved) in sides.iter_mut().zip(witness.iter().flat_map(|w| &w.sides)) {
+            *side = side.hull(*proved);
+        }
+        let status = if witness.is_some() {
+            Status::Exists
+        } else {
+            Status::Possible
+        };
+        Answer {
+            status,
+            sides,
+            exact: None,
+            orbit: None,
+        }
+    };
+    let answers: Vec<Answer> = clusters(kept, model.size())
+        .into_iter()
+        .map(answer)
+        .collect();
+    // With an infimum that is not attained there may be no minimiser; the best point then stands.
+    if !answers.is_empty() {
+        optimum.answers = answers;
+    }
+    optimum
+}
+
+/// The hulls of the groups of boxes that touch or nearly do, in lexicographic order.
+fn clusters(cells: Vec<Cell>, size: usize) -> Vec<Vec<Interval>> {
+    /// Boxes this near, relatively, belong to one minimiser.
+    const NEAR: f64 = 1e-6;
+    let near = |(a, b): (&Interval, &Interval)| {
+        let apart = (a.lo() - b.hi()).max(b.lo() - a.hi());
+        apart <= (NEAR * a.mig().max(1.0)).min(0.5)
+    };
+    let mut hulls: Vec<Vec<Interval>> = Vec::new();
+    for Cell { mut sides, .. } in cells {
+        sides.truncate(size);
+        while let Some(place) = hulls
+            .iter()
+            .rposition(|hull| hull.iter().zip(&sides).all(near))
+        {
+            let hull = hulls.swap_remove(place);
+            sides
+                .iter_mut()
+                .zip(hull)
+                .for_each(|(side, other)| *side = side.hull(other));
+        }
+        hulls.push(sides);
+    }
+    hulls.sort_by(|a, b| {
+        let mut orders = a.iter().zip(b).map(|(a, b)| a.lo().total_cmp(&b.lo()));
+        orders
+            .find(|order| order.is_ne())
+            .unwrap_or(std::cmp::Ordering::Equal)
+    });
+    hulls
+}

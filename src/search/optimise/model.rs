@@ -1,0 +1,219 @@
+//! One part of an optimisation problem, prepared for the search and shared by all its threads.
+
+use std::sync::OnceLock;
+
+use rustc_hash::FxHashMap;
+
+use super::growth::Growth;
+use crate::contract::linear::{Form, Ranges, Root, Slot};
+use crate::interval::{Function, Interval, Rational};
+use crate::ir::{Constraint, Kind, Node, NodeId, Problem, Relation};
+use crate::passes::symmetry::Group;
+
+/// Dense matrices are used up to this many variables and constraints together.
+const DENSE_LIMIT: usize = 400;
+
+pub struct Model {
+    /// The problem as given.
+    pub problem: Problem,
+    pub objective: NodeId,
+    /// The problem with one more variable, the level, and after its own constraints
+    /// `objective - level == 0`: with the level at 0, that root is the objective. Inequalities that
+    /// break symmetries come last; they prune boxes, but no point need satisfy them.
+    pub levelled: Problem,
+    pub form: Form,
+    pub cones: Vec<Vec<Slot>>,
+    /// For each variable, doubles that are certainly within its declared bounds. It may be empty.
+    pub inner: Vec<Interval>,
+    /// For each variable, whether it occurs in a nonlinear step or is not real.
+    pub bent: Vec<bool>,
+    /// Whether the objective is nonlinear.
+    pub curved: bool,
+    /// How far an equation may be from holding.
+    pub relax: f64,
+    implied: OnceLock<Vec<bool>>,
+    growth: OnceLock<Growth>,
+}
+
+impl Model {
+    /// The search keeps to the part of the space that stands for all under `symmetry`.
+    pub fn new(mut problem: Problem, relax: f64, symmetry: &Group) -> Model {
+        let objective = problem.objective.unwrap_or_else(|| problem.dag.integer(0));
+        let mut levelled = problem.clone();
+        let kind = if is_whole(&problem, objective) {
+            Kind::Integer
+        } else {
+            Kind::Real
+        };
+        let level = levelled.add_variable("objective", kind, Interval::ENTIRE);
+        let level = levelled.dag.variable(level);
+        let definition = levelled.dag.compare(objective, Relation::Equal, level);
+        levelled.constraints.push(definition);
+        let ordering = symmetry.ordering().constraints(&mut levelled.dag);
+        levelled.constraints.extend(ordering);
+
+        let mut form = Form::new(&levelled);
+        for root in &mut form.roots[..problem.constraints.len()] {
+            if root.relation == Relation::Equal {
+                root.target = Interval::new(-relax, relax);
+            }
+        }
+        let cones: Vec<_> = form.roots.iter().map(|root| form.cone(root.slot)).collect();
+        Model {
+            curved: cones[problem.constraints.len()]
+                .iter()
+                .any(|&slot| !form.steps[slot].is_linear()),
+            cones,
+            inner: inner_domains(&problem),
+            bent: bent_variables(&problem, &form),
+            problem,
+            objective,
+            levelled,
+            form,
+            relax,
+            implied: OnceLock::new(),
+            growth: OnceLock::new(),
+        }
+    }
+
+    /// The number of the problem's own variables, which is also the level's place in a box.
+    pub fn size(&self) -> usize {
+        self.problem.variables.len()
+    }
+
+    pub fn kind(&self, variable: usize) -> Kind {
+        self.levelled.variables[variable].kind
+    }
+
+    pub fn constraints(&self) -> &[Root] {
+        &self.form.roots[..self.objective_root()]
+    }
+
+    /// The objective's place among the form's roots.
+    pub fn objective_root(&self) -> usize {
+        self.problem.constraints.len()
+    }
+
+    pub fn objective_slot(&self) -> Slot {
+        self.form.roots[self.objective_root()].slot
+    }
+
+    pub fn is_dense(&self) -> bool {
+        self.size() + self.constraints().len() <= DENSE_LIMIT
+    }
+
+    /// Whether a constraint holds for all these values of its expression.
+    pub fn holds(&self, root: &Root, range: Interval) -> bool {
+        match root.relation {
+            Relation::Equal => !range.is_empty() && range.is_subset(root.target),
+            relation => relation.decide(range) == Some(true),
+        }
+    }
+
+    pub fn growth(&self) -> &Growth {
+        self.growth
+            .get_or_init(|| Growth::new(&self.problem, self.objective))
+    }
+
+    /// False if the ranges break a strict relation, which propagation treats as a closed one.
+    pub fn may_hold(&self, ranges: &Ranges) -> bool {
+        let mut strict = self
+            .constraints()
+            .iter()
+            .filter(|root| root.relation != Relation::Equal);
+        strict.all(|root| root.relation.decide(ranges.of[root.slot]) != Some(false))
+    }
+
+    /// For each constraint, whether it is an equation that is exactly a linear combination of
+    /// earlier ones, as one of the balances of a transport problem is.
+    pub fn implied(&self) -> &[bool] {
+        self.implied
+            .get_or_init(|| implied_equations(&self.problem))
+    }
+}
+
+/// Whether an expression takes only whole values.
+fn is_whole(problem: &Problem, root: NodeId) -> bool {
+    let dag = &problem.dag;
+    dag.reachable([root])
+        .into_iter()
+        .all(|id| match dag.node(id) {
+            Node::Variable(variable) => problem.variables[variable.index()].kind == Kind::Integer,
+            Node::Constant(value) => value.is_int(),
+            Node::Sum { constant, terms } => {
+                constant.is_int() && terms.iter().all(|term| term.coefficient.is_int())
+            }
+            Node::Product(_) | Node::Min(..) | Node::Max(..) | Node::Truth(_) => true,
+            Node::Apply(function, _) => *function == Function::Abs,
+            _ => false,
+        })
+}
+
+fn bent_variables(problem: &Problem, form: &Form) -> Vec<bool> {
+    let mut bent = vec![false; form.steps.len()];
+    for (slot, step) in form.steps.iter().enumerate().rev() {
+        if bent[slot] || !step.is_linear() {
+            step.for_each_operand(|operand| bent[operand] = true);
+        }
+    }
+    let variables = problem.variables.iter().zip(bent);
+    variables
+        .map(|(variable, bent)| bent || variable.kind != Kind::Real)
+        .collect()
+}
+
+fn inner_domains(problem: &Problem) -> Vec<Interval> {
+    let mut inner: Vec<Interval> = problem.variables.iter().map(|v| v.domain).collect();
+    for &Constraint { expression, .. } in &problem.exact_bounds {
+        // A declared bound reads `offset + x =< 0` or `offset - x =< 0`.
+        let at = |x: f64| problem.dag.images([expression], |_| Interval::point(x))[&expression];
+        for variable in problem.dag.variables(expression) {
+            let (offset, side) = (at(0.0), &mut inner[variable.index()]);
+            let rising = match problem.dag.node(expression) {
+                Node::Sum { terms, .. } => terms.iter().any(|term| {
+                    problem.dag.as_variable(term.node).is_some() && term.coefficient.is_one()
+                }),
+                _ => true,
+            };
+            *side = side.meet(match (offset.defined, rising) {
+                (false, _) => Interval::EMPTY,
+                (true, true) => Interval::new(f64::NEG_INFINITY, -offset.range.hi()),
+                (true, false) => Interval::new(offset.range.hi(), f64::INFINITY),
+            });
+        }
+    }
+    inner
+}
+
+/// Gaussian elimination in exact numbers, with each nonlinear term as an unknown of its own.
+fn implied_equations(problem: &Problem) -> Vec<bool> {
+    type Row = FxHashMap<Option<NodeId>, Rational>;
+    let mut pivots: Vec<(Option<NodeId>, Row)> = Vec::new();
+    let is_implied = |constraint: &Constraint| {
+        if constraint.relation != Relation::Equal {
+            return false;
+        }
+        let mut row: Row = match problem.dag.node(constraint.expression) {
+            Node::Sum { constant, terms } => (terms.iter())
+                .map(|term| (Some(term.node), term.coefficient.clone()))
+                .chain([(None, constant.clone())])
+                .collect(),
+            _ => Row::from_iter([(Some(constraint.expression), Rational::ONE)]),
+        };
+        for (key, pivot) in &pivots {
+            let Some(factor) = row.get(key).map(|entry| entry / &pivot[key]) else {
+                continue;
+            };
+            for (column, entry) in pivot {
+                *row.entry(*column).or_default() -= &factor * entry;
+            }
+        }
+        row.retain(|_, entry| !entry.is_zero());
+        let Some(&key) = row.keys().max() else {
+            return true;
+        };
+        pivots.push((key, row));
+        false
+    };
+    problem.constraints.iter().map(is_implied).collect()
+}
