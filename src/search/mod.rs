@@ -10,6 +10,7 @@ mod narrow;
 mod optimise;
 mod options;
 mod progress;
+mod workers;
 
 pub use answer::{Answer, SearchError, Stats, Status, Step};
 pub use checkpoint::Checkpoint;

@@ -9,6 +9,7 @@ pub use real::Link;
 mod real {
     use mpi::Threading;
     use mpi::environment::Universe;
+    use mpi::point_to_point::MatchedReceiveVec;
     use mpi::traits::{Communicator, Destination, Source};
 
     /// What Open MPI, MPICH and Slurm set for the processes that they start.
@@ -52,7 +53,7 @@ mod real {
             let (message, status) = world.any_process().immediate_matched_probe()?;
             Some((
                 status.source_rank() as usize,
-                message.matched_receive_vec().0,
+                (message, status).matched_receive_vec().0,
             ))
         }
     }

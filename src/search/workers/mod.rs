@@ -1,0 +1,334 @@
+//! Walks a search tree on many threads, and gives its leaves in depth-first order all the same.
+//!
+//! The thread that asks for leaves keeps the unexplored part of the tree in order, and works on its
+//! front. Helpers start once a search has proved long, and steal subtrees from further on. Their
+//! leaves wait in a buffer of bounded size until the front reaches them.
+
+mod pool;
+mod slice;
+#[cfg(test)]
+mod tests;
+
+pub use slice::{Task, Tree};
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use crossbeam_deque::Worker;
+
+use super::Options;
+use super::cluster::{self, Cluster, Handler};
+use pool::{Pool, RANK_SLICE, Slot, State, THREAD_SLICE};
+use slice::Budget;
+
+/// Starting and ending a thread costs about a fiftieth of this.
+const LONG_SEARCH: Duration = Duration::from_millis(5);
+/// Alone, a slice ends at its first leaf, so that nothing is explored before it is asked for.
+const LONE_SLICE: Budget = Budget {
+    leaves: 1,
+    ..THREAD_SLICE
+};
+/// Finished slots further on are dissolved after this many slices, which frees their memory.
+const TIDY_SLICES: u64 = 4096;
+/// While the buffer is full, helpers work within this many items of the front.
+const FRONT_ITEMS: usize = 256;
+/// Compiling a kernel on a helper may recurse as it does on the first thread.
+const STACK_BYTES: usize = 16 << 20;
+
+/// A part of the tree that has not been handed on.
+pub enum Part<Cell, Leaf> {
+    Leaves(Vec<Leaf>),
+    Open(Task<Cell>),
+}
+
+enum Item<T: Tree> {
+    Leaves(Vec<T::Leaf>),
+    Slot(Slot<T>),
+}
+
+pub enum Event<Leaf> {
+    /// The next leaves in the order of the tree.
+    Leaves(Vec<Leaf>),
+    /// Some work was done. It is a good moment to save.
+    Tick,
+    /// Every leaf has been given, and a limit left this many cells unexplored.
+    End { pending: u64 },
+}
+
+/// What a search needs in order to go parallel.
+pub struct Helpers<T> {
+    pub make_tree: Arc<dyn Fn() -> T + Send + Sync>,
+    pub claim_cluster: Box<dyn FnOnce() -> Option<Cluster>>,
+}
+
+pub struct Frontier<T: Tree> {
+    tree: T,
+    /// The front is last.
+    items: Vec<Item<T>>,
+    pool: Arc<Pool<T>>,
+    own: Worker<Slot<T>>,
+    /// Present until the helpers start.
+    helpers: Option<Helpers<T>>,
+    thread_count: usize,
+    threads: Vec<JoinHandle<()>>,
+    worked: Duration,
+    tidied: u64,
+    /// After a stop: how many open cells the front has passed over.
+    pending: Option<u64>,
+}
+
+/// What another MPI rank does with each task.
+pub fn serve<T: Tree>(mut tree: T) -> Handler {
+    cluster::handler(move |task| slice::walk(&mut tree, task, RANK_SLICE, || true))
+}
+
+impl<T: Tree> Frontier<T> {
+    /// `parts` come in the order of the tree. About `capacity` leaves may wait in the buffer.
+    pub fn new(
+        helpers: Helpers<T>,
+        parts: Vec<Part<T::Cell, T::Leaf>>,
+        capacity: usize,
+        options: &Options,
+    ) -> Self {
+        let pool = Pool::new(
+            options.limits.clone(),
+            Arc::clone(&options.progress),
+            capacity,
+        );
+        let mut unexplored = 0.0;
+        let item = |part| match part {
+            Part::Open(task @ Task { share, .. }) => {
+                unexplored += share;
+                Item::Slot(Slot::new(task))
+            }
+            Part::Leaves(leaves) => {
+                pool.buffered.fetch_add(Vec::len(&leaves), Relaxed);
+                Item::Leaves(leaves)
+            }
+        };
+        let items = parts.into_iter().rev().map(item).collect();
+        options
+            .progress
+            .update(|snapshot| snapshot.share = (1.0 - unexplored).max(0.0));
+        Frontier {
+            tree: (helpers.make_tree)(),
+            items,
+            pool: Arc::new(pool),
+            own: Worker::new_lifo(),
+            helpers: Some(helpers),
+            thread_count: options.threads,
+            threads: Vec::new(),
+            worked: Duration::ZERO,
+            tidied: 0,
+            pending: None,
+        }
+    }
+
+    /// How many cells have been visited.
+    pub fn boxes(&self) -> u64 {
+        self.pool.boxes.load(Relaxed)
+    }
+
+    /// Whether every leaf has been given, and no cell is unexplored.
+    pub fn is_exhausted(&self) -> bool {
+        self.items.is_empty() && self.pending.unwrap_or(0) == 0
+    }
+
+    /// Whether a limit has ended the search. Leaves that were found by then are still given.
+    pub fn is_stopped(&self) -> bool {
+        self.pending.is_some()
+    }
+
+    /// Hands on the next leaves, or does about a millisecond of work. The step that stops the search
+    /// is a tick, after which [`Frontier::parts`] still has every open cell.
+    pub fn step(&mut self) -> Event<T::Leaf> {
+        let edition = if self.threads.is_empty() {
+            0
+        } else {
+            self.attend()
+        };
+        self.dissolve(1);
+        let front = match self.items.pop() {
+            None => {
+                self.halt();
+                return Event::End {
+                    pending: self.pending.unwrap_or(0),
+                };
+            }
+            Some(Item::Leaves(leaves)) => {
+                self.pool.buffered.fetch_sub(leaves.len(), Relaxed);
+                self.dissolve(1);
+                return Event::Leaves(leaves);
+            }
+            Some(Item::Slot(front)) => front,
+        };
+        if let Some(pending) = &mut self.pending {
+            *pending += 1;
+            return Event::Tick;
+        }
+        self.items.push(Item::Slot(front.clone()));
+        if self.pool.is_over() {
+            self.halt();
+            self.pending = Some(0);
+            return Event::Tick;
+        }
+        if self.worked >= LONG_SEARCH
+            && let Some(helpers) = self.helpers.take()
+        {
+            self.start(helpers);
+            return Event::Tick;
+        }
+        let started = Instant::now();
+        let budget = if self.threads.is_empty() {
+            LONE_SLICE
+        } else {
+            THREAD_SLICE
+        };
+        match front.claim().or_else(|| self.pool.find(&self.own)) {
+            Some(claim) => self.pool.run(&mut self.tree, claim, budget, &self.own),
+            None => self.pool.wait(edition),
+        }
+        self.worked += started.elapsed();
+        Event::Tick
+    }
+
+    /// Everything that has not been handed on, in the order of the tree.
+    pub fn parts(&mut self) -> Vec<Part<T::Cell, T::Leaf>> {
+        let mut parts = Vec::new();
+        let copy = |item: &Item<T>| match item {
+            Item::Leaves(leaves) => Item::Leaves(leaves.clone()),
+            Item::Slot(slot) => Item::Slot(slot.clone()),
+        };
+        let mut items: Vec<Item<T>> = self.items.iter().map(copy).collect();
+        while let Some(item) = items.pop() {
+            parts.push(match item {
+                Item::Leaves(leaves) => Part::Leaves(leaves),
+                Item::Slot(slot) => match &*slot.lock() {
+                    State::Waiting(task) | State::Running(task) => Part::Open(task.clone()),
+                    State::Done(leaves, rest) => {
+                        items.extend(rest.iter().cloned().map(Item::Slot));
+                        Part::Leaves(leaves.clone())
+                    }
+                },
+            });
+        }
+        parts
+    }
+
+    /// Replaces finished slots by their contents, until the first `count` items have none.
+    fn dissolve(&mut self, count: usize) {
+        let mut front = Vec::new();
+        while front.len() < count
+            && let Some(item) = self.items.pop()
+        {
+            if let Item::Slot(slot) = &item
+                && let State::Done(leaves, rest) = &mut *slot.lock()
+            {
+                self.items.extend(rest.drain(..).map(Item::Slot));
+                if !leaves.is_empty() {
+                    front.push(Item::Leaves(std::mem::take(leaves)));
+                }
+                continue;
+            }
+            front.push(item);
+        }
+        self.items.extend(front.into_iter().rev());
+    }
+
+    fn slots(&self) -> impl DoubleEndedIterator<Item = &Slot<T>> {
+        self.items.iter().filter_map(|item| match item {
+            Item::Slot(slot) => Some(slot),
+            Item::Leaves(_) => None,
+        })
+    }
+
+    /// Keeps the helpers supplied, and tells them that answers are wanted.
+    fn attend(&mut self) -> u64 {
+        let slices = self.pool.slices.load(Relaxed);
+        if slices >= self.tidied + TIDY_SLICES {
+            self.tidied = slices;
+            self.dissolve(usize::MAX);
+        }
+        if self.pool.is_full() && self.pool.urgent.is_empty() {
+            self.dissolve(FRONT_ITEMS);
+            for item in self.items.iter().rev().take(FRONT_ITEMS) {
+                if let Item::Slot(slot) = item
+                    && slot.is_waiting()
+                {
+                    self.pool.urgent.push(slot.clone());
+                }
+            }
+        }
+        self.pool.ring(true)
+    }
+
+    fn start(&mut self, helpers: Helpers<T>) {
+        let mut cluster = (helpers.claim_cluster)();
+        let count = self.thread_count.saturating_sub(1) + usize::from(cluster.is_some());
+        if count == 0 {
+            return;
+        }
+        let deques: Vec<Worker<Slot<T>>> = (0..count).map(|_| Worker::new_lifo()).collect();
+        self.pool.stealers.get_or_init(|| {
+            deques
+                .iter()
+                .chain([&self.own])
+                .map(Worker::stealer)
+                .collect()
+        });
+        self.slots().for_each(|slot| self.own.push(slot.clone()));
+        self.pool.ring(true);
+        for own in deques {
+            let (pool, make_tree, cluster) = (
+                Arc::clone(&self.pool),
+                Arc::clone(&helpers.make_tree),
+                cluster.take(),
+            );
+            let life = move || {
+                let _guard = HaltOnExit(&pool);
+                match cluster {
+                    Some(cluster) => pool.relay(cluster, &own),
+                    None => pool.help(make_tree(), &own),
+                }
+            };
+            // If the system refuses a thread, the others take its share.
+            self.threads
+                .extend(thread::Builder::new().stack_size(STACK_BYTES).spawn(life));
+        }
+    }
+
+    /// Ends the helpers, each after it has published its slice.
+    pub fn halt(&mut self) {
+        self.pool.halted.store(true, Relaxed);
+        if !self.threads.is_empty() {
+            self.pool.ring(false);
+        }
+        for helper in self.threads.drain(..) {
+            if let Err(cause) = helper.join()
+                && !thread::panicking()
+            {
+                std::panic::resume_unwind(cause);
+            }
+        }
+    }
+}
+
+/// A helper only ends with the search, or by a panic, which must not leave the others waiting.
+struct HaltOnExit<'a, T: Tree>(&'a Pool<T>);
+
+impl<T: Tree> Drop for HaltOnExit<'_, T> {
+    fn drop(&mut self) {
+        self.0.halted.store(true, Relaxed);
+        self.0.ring(false);
+    }
+}
+
+impl<T: Tree> Drop for Frontier<T> {
+    fn drop(&mut self) {
+        self.halt();
+        // Dropping a long chain of finished slots would recurse.
+        self.dissolve(usize::MAX);
+    }
+}

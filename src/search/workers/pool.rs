@@ -1,0 +1,250 @@
+//! What the threads of one search share, and the loops of those that help.
+//!
+//! Each open cell sits in a [`Slot`]. Whoever claims it walks one slice, and leaves there the leaves
+//! and new slots for the rest. The deques hold only hints, so a slot can also be claimed in place.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
+
+use crossbeam_deque::{Injector, Steal, Stealer, Worker};
+
+use super::slice::{Budget, Slice, Task, Tree, walk};
+use crate::search::cluster::{self, Cluster};
+use crate::search::{Limits, Progress};
+
+/// Work can be stolen only between slices, and each slice costs a few microseconds to hand on.
+pub const THREAD_SLICE: Budget = Budget {
+    time: Duration::from_millis(1),
+    leaves: 256,
+};
+/// Long enough to hide the round trip to another machine.
+pub const RANK_SLICE: Budget = Budget {
+    time: Duration::from_millis(50),
+    leaves: 4096,
+};
+/// Helpers pause once no answer has been asked for in this long, as when the REPL waits for `;`.
+const PATIENCE: Duration = Duration::from_millis(250);
+/// A thread that waits still looks at the limits this often.
+const LONGEST_WAIT: Duration = Duration::from_millis(50);
+
+pub enum State<T: Tree> {
+    Waiting(Task<T::Cell>),
+    /// The task stays, for a checkpoint.
+    Running(Task<T::Cell>),
+    /// The leaves, and then the slots, of which the next is last.
+    Done(Vec<T::Leaf>, Vec<Slot<T>>),
+}
+
+pub struct Slot<T: Tree>(Arc<Mutex<State<T>>>);
+
+impl<T: Tree> Clone for Slot<T> {
+    fn clone(&self) -> Self {
+        Slot(Arc::clone(&self.0))
+    }
+}
+
+impl<T: Tree> Slot<T> {
+    pub fn new(task: Task<T::Cell>) -> Self {
+        Slot(Arc::new(Mutex::new(State::Waiting(task))))
+    }
+
+    pub fn lock(&self) -> MutexGuard<'_, State<T>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn is_waiting(&self) -> bool {
+        matches!(*self.lock(), State::Waiting(_))
+    }
+
+    pub fn claim(self) -> Option<Claim<T>> {
+        let mut state = self.lock();
+        let State::Waiting(task) = &*state else {
+            return None;
+        };
+        let task = task.clone();
+        *state = State::Running(task.clone());
+        drop(state);
+        Some((self, task))
+    }
+}
+
+pub type Claim<T> = (Slot<T>, Task<<T as Tree>::Cell>);
+
+pub struct Pool<T: Tree> {
+    limits: Limits,
+    progress: Arc<Progress>,
+    /// Set when the helpers start.
+    pub stealers: OnceLock<Vec<Stealer<Slot<T>>>>,
+    /// The slots that come next in the tree. While the buffer is full, no others are taken.
+    pub urgent: Injector<Slot<T>>,
+    /// The leaves that are found but not yet handed on, and how many of them may be.
+    pub buffered: AtomicUsize,
+    capacity: usize,
+    pub boxes: AtomicU64,
+    pub slices: AtomicU64,
+    /// The boxes that have been begun, counted only under a limit on them.
+    begun: AtomicU64,
+    pub halted: AtomicBool,
+    news: Mutex<News>,
+    bell: Condvar,
+}
+
+struct News {
+    /// Counts the events that may give a waiting thread something to do.
+    edition: u64,
+    last_asked: Instant,
+}
+
+impl<T: Tree> Pool<T> {
+    pub fn new(limits: Limits, progress: Arc<Progress>, capacity: usize) -> Self {
+        Pool {
+            limits,
+            progress,
+            stealers: OnceLock::new(),
+            urgent: Injector::new(),
+            buffered: AtomicUsize::new(0),
+            capacity,
+            boxes: AtomicU64::new(0),
+            slices: AtomicU64::new(0),
+            begun: AtomicU64::new(0),
+            halted: AtomicBool::new(false),
+            news: Mutex::new(News {
+                edition: 0,
+                last_asked: Instant::now(),
+            }),
+            bell: Condvar::new(),
+        }
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.buffered.load(Relaxed) >= self.capacity
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.halted.load(Relaxed) || self.limits.reached(self.begun.load(Relaxed))
+    }
+
+    fn may_visit(&self) -> bool {
+        let within = |most| self.begun.fetch_add(1, Relaxed) < most;
+        !self.is_over() && self.limits.max_boxes.is_none_or(within)
+    }
+
+    fn news(&self) -> MutexGuard<'_, News> {
+        self.news.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Wakes the waiting threads, and gives the edition to pass to [`Pool::wait`].
+    pub fn ring(&self, asking: bool) -> u64 {
+        let mut news = self.news();
+        news.edition += 1;
+        if asking {
+            news.last_asked = Instant::now();
+        }
+        let edition = news.edition;
+        drop(news);
+        self.bell.notify_all();
+        edition
+    }
+
+    pub fn wait(&self, edition: u64) {
+        drop(
+            self.bell
+                .wait_timeout_while(self.news(), LONGEST_WAIT, |news| news.edition == edition),
+        );
+    }
+
+    /// An urgent slot, or else the thread's own newest, or else another thread's oldest.
+    pub fn find(&self, own: &Worker<Slot<T>>) -> Option<Claim<T>> {
+        let stealers = self.stealers.get()?;
+        loop {
+            let mut stolen = self.urgent.steal();
+            if !self.is_full() {
+                stolen = stolen
+                    .or_else(|| own.pop().map_or(Steal::Empty, Steal::Success))
+                    .or_else(|| stealers.iter().map(Stealer::steal).collect());
+            }
+            match stolen {
+                Steal::Empty => return None,
+                Steal::Retry => {}
+                Steal::Success(slot) => {
+                    if let Some(claim) = slot.claim() {
+                        return Some(claim);
+                    }
+                }
+            }
+        }
+    }
+
+    pub fn run(&self, tree: &mut T, (slot, task): Claim<T>, budget: Budget, own: &Worker<Slot<T>>) {
+        self.publish(&slot, walk(tree, task, budget, || self.may_visit()), own);
+    }
+
+    fn publish(&self, slot: &Slot<T>, slice: Slice<T::Cell, T::Leaf>, own: &Worker<Slot<T>>) {
+        self.progress.update(|snapshot| {
+            snapshot.boxes += slice.boxes;
+            snapshot.share += slice.share;
+        });
+        self.boxes.fetch_add(slice.boxes, Relaxed);
+        self.slices.fetch_add(1, Relaxed);
+        self.buffered.fetch_add(slice.leaves.len(), Relaxed);
+        let rest: Vec<Slot<T>> = slice.open.into_iter().map(Slot::new).collect();
+        let shared = self.stealers.get().is_some();
+        if shared && !self.is_full() {
+            // Hints to slots that were claimed in place would pile up under the new ones.
+            if let Some(live) = std::iter::from_fn(|| own.pop()).find(Slot::is_waiting) {
+                own.push(live);
+            }
+            rest.iter().for_each(|slot| own.push(slot.clone()));
+        }
+        *slot.lock() = State::Done(slice.leaves, rest);
+        if shared {
+            self.ring(false);
+        }
+    }
+
+    /// The current edition, and whether answers are still being asked for.
+    fn demand(&self) -> (u64, bool) {
+        let news = self.news();
+        (news.edition, news.last_asked.elapsed() < PATIENCE)
+    }
+
+    /// The life of a helping thread.
+    pub fn help(&self, mut tree: T, own: &Worker<Slot<T>>) {
+        loop {
+            let (edition, wanted) = self.demand();
+            if self.is_over() {
+                return;
+            }
+            match wanted.then(|| self.find(own)).flatten() {
+                Some(claim) => self.run(&mut tree, claim, THREAD_SLICE, own),
+                None => self.wait(edition),
+            }
+        }
+    }
+
+    /// The life of the thread that steals work for the other MPI ranks.
+    pub fn relay(&self, mut cluster: Cluster, own: &Worker<Slot<T>>) {
+        let mut away: Vec<Option<Slot<T>>> = vec![None; cluster.size() + 1];
+        let mut quiet_since = Instant::now();
+        while !self.is_over() || away.iter().any(Option::is_some) {
+            while cluster.has_idle_rank()
+                && !self.is_over()
+                && self.demand().1
+                && let Some((slot, task)) = self.find(own)
+                && let Some(rank) = cluster.send(&task)
+            {
+                away[rank] = Some(slot);
+            }
+            if let Some((rank, slice)) = cluster.poll::<Slice<T::Cell, T::Leaf>>()
+                && let Some(slot) = away[rank].take()
+            {
+                self.begun.fetch_add(slice.boxes, Relaxed);
+                self.publish(&slot, slice, own);
+                quiet_since = Instant::now();
+            } else {
+                cluster::nap(quiet_since);
+            }
+        }
+    }
+}
