@@ -156,7 +156,7 @@ fn serve(link: &Link) {
                 };
                 current = Some(match service {
                     Service::Solve => unimplemented(problems, &options),
-                    Service::Optimise => unimplemented(problems, &options),
+                    Service::Optimise => super::optimise::serve(problems, &options),
                 });
             }
             Order::Task(task) => {

@@ -15,6 +15,10 @@ const PATIENCE: u64 = 5000;
 /// An objective this low is taken as unbounded: the doubles end soon after.
 const BOTTOMLESS: f64 = -1e300;
 
+/// The open boxes stop growing at about 256 MB: this many sides, with a few more for each box.
+const MOST_OPEN_SIDES: usize = 1 << 24;
+const CELL_OVERHEAD: usize = 4;
+
 /// How far apart the bounds on an optimum may stay.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Gap {
@@ -95,10 +99,10 @@ pub struct Frontier {
 }
 
 impl Frontier {
-    pub fn new(cell: Cell) -> Frontier {
-        let feasible = cell.sides.iter().all(|side| !side.is_empty());
+    pub fn new(cells: impl IntoIterator<Item = Cell>) -> Frontier {
+        let feasible = |cell: &Cell| cell.sides.iter().all(|side| !side.is_empty());
         Frontier {
-            open: feasible.then_some(cell).into_iter().collect(),
+            open: cells.into_iter().filter(feasible).collect(),
             best: None,
             floor: f64::INFINITY,
             doubt: None,
@@ -169,13 +173,31 @@ impl Frontier {
         }
     }
 
-    /// A search of one box that knows what this one knows.
-    pub fn fork(&self, cell: Cell) -> Frontier {
-        Frontier {
+    /// Moves up to `count` boxes into searches of their own, which know what this one knows. They
+    /// are the best boxes, unless memory runs short: then the worst, whose subtrees end soonest.
+    pub fn fork(&mut self, count: usize) -> Vec<Frontier> {
+        let sides = self.open.len()
+            * self
+                .open
+                .peek()
+                .map_or(0, |cell| cell.sides.len() + CELL_OVERHEAD);
+        let cells: Vec<Cell> = if sides > MOST_OPEN_SIDES && self.open.len() > count {
+            let mut cells = std::mem::take(&mut self.open).into_vec();
+            let kept = cells.len() - count;
+            cells.select_nth_unstable_by(kept, |a, b| b.cmp(a));
+            let mut worst = cells.split_off(kept);
+            worst.sort_unstable();
+            self.open = cells.into();
+            worst
+        } else {
+            (0..count).map_while(|_| self.open.pop()).collect()
+        };
+        let fork = |cell| Frontier {
             best: self.best.clone(),
             habits: self.habits.clone(),
-            ..Frontier::new(cell)
-        }
+            ..Frontier::new([cell])
+        };
+        cells.into_iter().map(fork).collect()
     }
 
     /// Takes back what became of a fork.

@@ -30,10 +30,7 @@ pub fn all(model: &Model, mut optimum: Optimum, options: &Options) -> Optimum {
     if !optimum.value.is_bounded() {
         return optimum;
     }
-    let mut frontier = Frontier::new(Cell {
-        sides: model.levelled.start(),
-        depth: 0,
-    });
+    let mut frontier = model.start();
     frontier.offer(Witness {
         sides: first.sides.clone(),
         value: Interval::point(optimum.value.hi()),

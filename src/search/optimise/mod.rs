@@ -19,6 +19,7 @@ mod model;
 mod points;
 mod quadratic;
 mod rounds;
+mod saved;
 mod stationary;
 #[cfg(test)]
 mod tests;
@@ -26,7 +27,9 @@ mod verify;
 mod worker;
 
 pub use explain::explain;
+pub use rounds::serve;
 
+use super::checkpoint::Entry;
 use super::{Answer, Feature, Options, SearchError, Stats, Status};
 use crate::interval::Interval;
 use crate::ir::Problem;
@@ -36,6 +39,7 @@ use crate::passes::symmetry::Group;
 use frontier::Frontier;
 use model::Model;
 use points::Finder;
+use saved::Saved;
 
 pub struct Optimum {
     /// Encloses the least value of the objective; empty when there is proved to be no feasible point.
@@ -49,17 +53,18 @@ pub struct Optimum {
 
 /// Minimises the problem's objective.
 pub fn optimise(problem: Problem, options: &Options) -> Result<Optimum, SearchError> {
-    // A false claim is an error, also where a rewrite would drop it.
+    // A false claim of symmetry is an error, also where a rewrite would drop it.
     symmetries(&problem, false)?;
-    if !options.all_minimisers {
-        return one_minimiser(problem, options);
-    }
-    let optimum = one_minimiser(problem.clone(), options)?;
-    Ok(minimisers::all(
-        &Model::new(problem, options.relax, &Group::default()),
-        optimum,
-        options,
-    ))
+    let whole = options.all_minimisers.then(|| problem.clone());
+    let optimum = one_minimiser(problem, options)?;
+    Ok(match whole {
+        Some(whole) => minimisers::all(
+            &Model::new(whole, options.relax, &Group::default()),
+            optimum,
+            options,
+        ),
+        None => optimum,
+    })
 }
 
 fn symmetries(problem: &Problem, detect: bool) -> Result<Group, SearchError> {
@@ -67,7 +72,21 @@ fn symmetries(problem: &Problem, detect: bool) -> Result<Group, SearchError> {
 }
 
 fn one_minimiser(mut problem: Problem, options: &Options) -> Result<Optimum, SearchError> {
-    let rewrite = options.features.has(Feature::Substitution);
+    let entry = Entry::claim(&problem, options);
+    let loaded = entry
+        .as_ref()
+        .map(Entry::load::<Saved>)
+        .transpose()?
+        .flatten();
+    // Another release may substitute or break symmetries in another way.
+    let loaded = loaded.filter(|(saved, same_release)| *same_release || !saved.substituted);
+    let same_release = loaded.as_ref().is_none_or(|loaded| loaded.1);
+    let rewrite = loaded
+        .as_ref()
+        .map_or(options.features.has(Feature::Substitution), |loaded| {
+            loaded.0.substituted
+        });
+
     let substitutions = if rewrite {
         substitute(&mut problem)
     } else {
@@ -77,7 +96,7 @@ fn one_minimiser(mut problem: Problem, options: &Options) -> Result<Optimum, Sea
     let mut sides = problem.start();
     let (mut models, mut places) = (Vec::new(), Vec::new());
     for Part { problem, variables } in separate(problem) {
-        let detect = options.features.has(Feature::Symmetry) && variables.len() > 1;
+        let detect = options.features.has(Feature::Symmetry) && same_release && variables.len() > 1;
         let group = if detect {
             symmetries(&problem, true)?
         } else {
@@ -86,7 +105,22 @@ fn one_minimiser(mut problem: Problem, options: &Options) -> Result<Optimum, Sea
         models.push(Model::new(problem, options.relax, &group));
         places.push(variables);
     }
-    let mut frontiers = rounds::search(&models, options)?;
+
+    let mut frontiers = match (loaded.map(|loaded| loaded.0.resume(&places)), &entry) {
+        (Some(Some(frontiers)), _) => frontiers,
+        (Some(None), Some(entry)) if same_release => return Err(entry.damaged()),
+        _ => models.iter().map(Model::start).collect(),
+    };
+    let save = |frontiers: &[Frontier], last: bool| match &entry {
+        Some(entry) if last || entry.is_due() => {
+            entry.store(&Saved::new(rewritten.is_some(), &places, frontiers))
+        }
+        _ => Ok(()),
+    };
+    rounds::search(&models, &mut frontiers, options, |frontiers| {
+        save(frontiers, false)
+    })?;
+    save(&frontiers, true)?;
 
     let mut optimum = Optimum {
         value: rounds::total(&frontiers),

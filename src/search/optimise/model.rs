@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
+use super::frontier::{Cell, Frontier};
 use super::growth::Growth;
 use crate::contract::linear::{Form, Ranges, Root, Slot};
 use crate::interval::{Function, Interval, Rational};
@@ -38,7 +39,9 @@ pub struct Model {
 impl Model {
     /// The search keeps to the part of the space that stands for all under `symmetry`.
     pub fn new(mut problem: Problem, relax: f64, symmetry: &Group) -> Model {
-        let objective = problem.objective.unwrap_or_else(|| problem.dag.integer(0));
+        let objective = *problem
+            .objective
+            .get_or_insert_with(|| problem.dag.integer(0));
         let mut levelled = problem.clone();
         let kind = if is_whole(&problem, objective) {
             Kind::Integer
@@ -52,6 +55,12 @@ impl Model {
         let ordering = symmetry.ordering().constraints(&mut levelled.dag);
         levelled.constraints.extend(ordering);
 
+        Model::assemble(problem, levelled, relax)
+    }
+
+    /// A model from the two problems of one that [`Self::new`] made.
+    pub fn assemble(mut problem: Problem, levelled: Problem, relax: f64) -> Model {
+        let objective = problem.objective.unwrap_or_else(|| problem.dag.integer(0));
         let mut form = Form::new(&levelled);
         for root in &mut form.roots[..problem.constraints.len()] {
             if root.relation == Relation::Equal {
@@ -74,6 +83,14 @@ impl Model {
             implied: OnceLock::new(),
             growth: OnceLock::new(),
         }
+    }
+
+    /// A search that has not begun.
+    pub fn start(&self) -> Frontier {
+        Frontier::new([Cell {
+            sides: self.levelled.start(),
+            depth: 0,
+        }])
     }
 
     /// The number of the problem's own variables, which is also the level's place in a box.

@@ -1,0 +1,67 @@
+//! What a checkpoint keeps of an optimisation. These types are part of its format.
+
+use serde::{Deserialize, Serialize};
+
+use super::frontier::{Cell, Frontier};
+use super::verify::Witness;
+use crate::ir::VarId;
+
+#[derive(Serialize, Deserialize)]
+pub struct Saved {
+    /// Whether some variables were replaced. If none were, all boxes are in the user's variables.
+    pub substituted: bool,
+    parts: Vec<SavedPart>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct SavedPart {
+    variables: Vec<VarId>,
+    open: Vec<Cell>,
+    best: Option<Witness>,
+    floor: f64,
+    doubt: Option<Cell>,
+}
+
+impl Saved {
+    pub fn new(substituted: bool, places: &[Vec<VarId>], frontiers: &[Frontier]) -> Saved {
+        let part = |(variables, frontier): (&Vec<VarId>, &Frontier)| SavedPart {
+            variables: variables.clone(),
+            open: frontier.open.iter().cloned().collect(),
+            best: frontier.best.clone(),
+            floor: frontier.floor,
+            doubt: frontier.doubt.clone(),
+        };
+        Saved {
+            substituted,
+            parts: places.iter().zip(frontiers).map(part).collect(),
+        }
+    }
+
+    /// The frontiers, if they are those of parts with these variables.
+    pub fn resume(self, places: &[Vec<VarId>]) -> Option<Vec<Frontier>> {
+        if !self.parts.iter().map(|part| &part.variables).eq(places) {
+            return None;
+        }
+        let frontier = |SavedPart {
+                            variables,
+                            open,
+                            best,
+                            floor,
+                            doubt,
+                        }| {
+            let boxes = open.iter().chain(&doubt).map(|cell| (&cell.sides, 1));
+            let mut boxes = boxes.chain(best.iter().map(|best| (&best.sides, 0)));
+            let sound = boxes.all(|(sides, level)| {
+                sides.len() == variables.len() + level && sides.iter().all(|side| !side.is_empty())
+            });
+            let sound = sound && !floor.is_nan() && best.iter().all(|best| !best.value.is_empty());
+            sound.then(|| Frontier {
+                best,
+                floor,
+                doubt,
+                ..Frontier::new(open)
+            })
+        };
+        self.parts.into_iter().map(frontier).collect()
+    }
+}
