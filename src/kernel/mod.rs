@@ -1,50 +1,27 @@
 //! Expressions as tapes, run by an interpreter or as machine code.
+//!
+//! An expression is lowered to a [`tape::Tape`], which names neither variables nor constants, and
+//! the tables that do. Expressions of one shape share a tape. It is interpreted until it has run
+//! often enough to repay compiling, and is Cranelift's machine code from then on. Both back ends
+//! give the same bounds, so the moment of the switch never shows in a result.
 
-use crate::interval::Interval;
-use crate::ir::{Constraint, Dag, VarId};
+mod call;
+mod expander;
+mod interpret;
+#[cfg(all(unix, any(target_arch = "x86_64", target_arch = "aarch64")))]
+mod jit;
+#[cfg(not(all(unix, any(target_arch = "x86_64", target_arch = "aarch64"))))]
+#[path = "jit/absent.rs"]
+mod jit;
+mod lower;
+mod reviser;
+mod scratch;
+mod shape;
+mod slopes;
+mod tape;
+#[cfg(test)]
+mod tests;
 
-/// A side of a box before a kernel narrowed it.
-#[derive(Clone, Copy, Debug)]
-#[repr(C)]
-pub struct Change {
-    pub old: Interval,
-    pub variable: VarId,
-}
-
-/// Memory that kernels reuse from call to call.
-#[derive(Clone, Default)]
-pub struct Scratch {
-    /// The sides that the last revise narrowed, oldest first. A variable may come more than once.
-    pub changes: Vec<Change>,
-}
-
-/// HC4-revise of one constraint.
-#[derive(Clone)]
-pub struct Reviser {}
-
-impl Reviser {
-    /// `is_whole` tells which variables take only whole values. The caller rounds their sides.
-    pub fn new(
-        _dag: &Dag,
-        _constraint: Constraint,
-        _is_whole: &dyn Fn(VarId) -> bool,
-        _jit: bool,
-    ) -> Reviser {
-        Reviser {}
-    }
-
-    pub fn variables(&self) -> &[VarId] {
-        &[]
-    }
-
-    /// Narrows `sides`, and lists what changed in `scratch`, also on failure. False means that the
-    /// box holds no solution; the changed sides are then meaningless.
-    pub fn revise(&self, _sides: &mut [Interval], _scratch: &mut Scratch) -> bool {
-        true
-    }
-
-    /// Whether the constraint holds on the whole box, or nowhere on it, or neither is known.
-    pub fn decide(&self, _sides: &[Interval], _scratch: &mut Scratch) -> Option<bool> {
-        None
-    }
-}
+pub use expander::{Expander, Expansion};
+pub use reviser::Reviser;
+pub use scratch::{Change, Scratch};

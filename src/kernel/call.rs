@@ -1,0 +1,207 @@
+//! The operations that both back ends leave to Rust: elementary functions, logic and floats.
+
+use std::sync::Arc;
+
+use super::interpret::{self, Boxless};
+use super::tape::{Literal, Op, Slot, Tape};
+use crate::interval::{Function, Interval, reverse};
+use crate::ir::{FloatProgram, Image, Relation, truth_range};
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Operation {
+    Apply(Function),
+    OddPower(u32),
+    Power,
+    Atan2,
+    Min,
+    Max,
+    Truth(Arc<Test>),
+    Float(Arc<FloatProgram>),
+}
+
+/// A constraint inside an expression. Its tape's variables are the inputs of the call.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct Test {
+    pub tape: Tape,
+    pub constants: Box<[Literal]>,
+    pub relation: Relation,
+    /// Whether the expression takes only whole values.
+    pub whole: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Call {
+    pub operation: Operation,
+    /// If set, the result is the slope with respect to this input, and empty at a discontinuity.
+    pub slope: Option<u32>,
+    pub inputs: Box<[Slot]>,
+    /// The first of its spare slots: the allowed results, the narrowed inputs, then a test's slots.
+    pub spare: u32,
+}
+
+impl Tape {
+    pub fn push_call(&mut self, operation: Operation, slope: Option<u32>, inputs: Box<[Slot]>) -> Slot {
+        let nested = match &operation {
+            Operation::Truth(test) => test.tape.slots(),
+            _ => 0,
+        };
+        let spare = self.reserve(1 + inputs.len() + nested);
+        self.push(Op::Call(Box::new(Call { operation, slope, inputs, spare })))
+    }
+
+    /// After a forward sweep, whether every operation is defined on all of its operands.
+    pub fn is_defined(&self, slots: &mut [Interval]) -> bool {
+        let (values, spares) = slots.split_at_mut(self.first_spare() as usize);
+        self.ops.iter().all(|op| match op {
+            Op::Divide(_, below) => !values[*below as usize].contains(0.0),
+            Op::Call(call) => call.operation.is_defined_on(call.gather(values, spares).0),
+            _ => true,
+        })
+    }
+}
+
+impl Call {
+    /// Copies the inputs side by side; gives them, and the slots after them.
+    #[inline]
+    fn gather<'a>(&self, values: &[Interval], spares: &'a mut [Interval]) -> (&'a mut [Interval], &'a mut [Interval]) {
+        let (inputs, rest) = spares[self.spare as usize + 1..].split_at_mut(self.inputs.len());
+        for (input, &slot) in inputs.iter_mut().zip(&self.inputs) {
+            *input = values[slot as usize];
+        }
+        (inputs, rest)
+    }
+
+    pub fn forward(&self, values: &[Interval], spares: &mut [Interval]) -> Interval {
+        let (inputs, rest) = self.gather(values, spares);
+        match self.slope {
+            None => self.operation.image(inputs, rest),
+            Some(place) => self.operation.slope(place as usize, inputs, rest),
+        }
+    }
+
+    /// Projects the allowed results onto the inputs, all in this call's spare slots.
+    pub fn backward(&self, result: Interval, values: &[Interval], spares: &mut [Interval]) -> bool {
+        let allowed = spares[self.spare as usize];
+        let (inputs, rest) = self.gather(values, spares);
+        allowed == result && self.operation.is_defined_on(inputs)
+            || self.operation.project(allowed, inputs, rest) && !inputs.iter().any(|x| x.is_empty())
+    }
+}
+
+impl Operation {
+    pub fn is_total(&self) -> bool {
+        match self {
+            Operation::Apply(function) => function.is_total(),
+            Operation::Power | Operation::Atan2 | Operation::Float(_) => false,
+            Operation::OddPower(_) | Operation::Min | Operation::Max | Operation::Truth(_) => true,
+        }
+    }
+
+    fn is_defined_on(&self, x: &[Interval]) -> bool {
+        match self {
+            Operation::Apply(function) => function.is_defined_on(x[0]),
+            Operation::Power => Interval::pow_is_defined(x[0], x[1]),
+            Operation::Atan2 => !(x[0].contains(0.0) && x[1].contains(0.0)),
+            Operation::Float(program) => program.is_defined_on(x),
+            Operation::OddPower(_) | Operation::Min | Operation::Max | Operation::Truth(_) => true,
+        }
+    }
+
+    fn image(&self, x: &[Interval], rest: &mut [Interval]) -> Interval {
+        match self {
+            Operation::Apply(function) => function.image(x[0]),
+            Operation::OddPower(exponent) => x[0].powi(*exponent),
+            Operation::Power => x[0].pow(x[1]),
+            Operation::Atan2 => x[0].atan2(x[1]),
+            Operation::Min => x[0].min(x[1]),
+            Operation::Max => x[0].max(x[1]),
+            Operation::Truth(test) => truth_range(test.image(x, rest).decide(test.relation)),
+            Operation::Float(program) => program.image(x),
+        }
+    }
+
+    fn project(&self, z: Interval, x: &mut [Interval], rest: &mut [Interval]) -> bool {
+        match self {
+            Operation::Apply(function) => x[0] = function.preimage(z, x[0]),
+            Operation::OddPower(exponent) => x[0] = reverse::powi(z, *exponent, x[0]),
+            Operation::Power => (x[0], x[1]) = reverse::pow(z, x[0], x[1]),
+            Operation::Atan2 => (x[0], x[1]) = reverse::atan2(z, x[0], x[1]),
+            Operation::Min => (x[0], x[1]) = reverse::min(z, x[0], x[1]),
+            Operation::Max => (x[0], x[1]) = reverse::max(z, x[0], x[1]),
+            Operation::Truth(test) => return test.project(z, x, rest),
+            Operation::Float(program) => return program.project(z, x),
+        }
+        true
+    }
+
+    fn slope(&self, place: usize, x: &[Interval], rest: &mut [Interval]) -> Interval {
+        let unless = |continuous: bool, slope: Interval| if continuous { slope } else { Interval::EMPTY };
+        let share = |always: bool, never: bool| truth_range((always || never).then_some(always));
+        match self {
+            Operation::Apply(function) => unless(function.is_continuous_on(x[0]), function.slope(x[0])),
+            Operation::OddPower(exponent) => x[0].powi(exponent - 1).scale(f64::from(*exponent)),
+            Operation::Power => {
+                let (base, exponent) = (x[0], x[1]);
+                let continuous = base.lo() > 0.0 || exponent.lo() > 0.0 || exponent.is_point();
+                let slope = match place {
+                    0 => exponent * base.pow(exponent - Interval::ONE),
+                    _ if base.lo() > 0.0 => base.pow(exponent) * Function::Log.image(base),
+                    _ => Interval::ENTIRE,
+                };
+                unless(continuous && self.is_defined_on(x), slope)
+            }
+            Operation::Atan2 => {
+                let above = if place == 0 { x[1] } else { -x[0] };
+                unless(Interval::atan2_is_continuous(x[0], x[1]), above / (x[0].sqr() + x[1].sqr()))
+            }
+            // At a tie both operands must get a share, so the comparisons are strict.
+            Operation::Min => share(x[place].hi() < x[1 - place].lo(), x[place].lo() > x[1 - place].hi()),
+            Operation::Max => share(x[place].lo() > x[1 - place].hi(), x[place].hi() < x[1 - place].lo()),
+            Operation::Truth(_) | Operation::Float(_) => {
+                unless(self.image(x, rest).is_point() && self.is_defined_on(x), Interval::ZERO)
+            }
+        }
+    }
+}
+
+impl Test {
+    fn image(&self, inputs: &[Interval], slots: &mut [Interval]) -> Image {
+        slots[..inputs.len()].copy_from_slice(inputs);
+        if !interpret::forward(&self.tape, &self.constants, slots) {
+            return Image::smooth(Interval::EMPTY);
+        }
+        let range = slots[self.tape.root as usize];
+        Image { range, defined: self.tape.is_defined(slots), continuous: false }
+    }
+
+    fn project(&self, truth: Interval, inputs: &mut [Interval], slots: &mut [Interval]) -> bool {
+        let (may_fail, may_hold) = (truth.contains(0.0), truth.contains(1.0));
+        if may_fail == may_hold {
+            return may_hold;
+        }
+        let image = self.image(inputs, slots);
+        let target = match image.decide(self.relation) {
+            Some(holds) => return holds == may_hold,
+            None if may_hold => target(self.relation, self.whole, image.range),
+            // It is also false where it is undefined, so nothing follows about its value.
+            None if !image.defined => return true,
+            None => match self.relation {
+                Relation::Equal => target(Relation::Unequal, self.whole, image.range),
+                Relation::Unequal => Interval::ZERO,
+                Relation::AtMost => -target(Relation::Below, self.whole, -image.range),
+                Relation::Below => Interval::NONNEGATIVE,
+            },
+        };
+        interpret::backward(&self.tape, &self.constants, slots, target, &mut Boxless(inputs))
+    }
+}
+
+/// Encloses the values in `range` that satisfy the relation. Only whole values can step past 0.
+pub fn target(relation: Relation, whole: bool, range: Interval) -> Interval {
+    let positive = Interval::new(1.0, f64::INFINITY);
+    match relation {
+        Relation::Below if whole => -positive,
+        Relation::Unequal if whole => range.meet(positive).hull(range.meet(-positive)),
+        _ => relation.target(),
+    }
+}

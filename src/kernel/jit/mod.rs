@@ -1,0 +1,89 @@
+//! The Cranelift back end. Kernels hold an interval as `[-lo, hi]` in one vector and run with the
+//! FPU rounding upward. All constants are loaded from memory, so Cranelift never folds a float.
+
+mod lanes;
+mod rounding;
+mod routines;
+mod runtime;
+mod sweeps;
+
+use std::sync::{LazyLock, Mutex};
+
+use cranelift_codegen::Context;
+use cranelift_codegen::ir::types::{F64X2, I8, I64};
+use cranelift_codegen::ir::{Type, Value};
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use cranelift_jit::{JITBuilder, JITModule};
+use cranelift_module::{Module, default_libcall_names};
+
+use self::lanes::{Lanes, signature};
+use self::rounding::Address;
+use self::routines::Routine;
+pub use self::runtime::Code;
+use super::tape::Tape;
+
+/// The process's one compiler, whose code is never freed. Without it everything is interpreted.
+static COMPILER: LazyLock<Option<Mutex<Compiler>>> = LazyLock::new(|| Compiler::new().map(Mutex::new));
+
+struct Compiler {
+    module: JITModule,
+    context: Context,
+    builder_context: FunctionBuilderContext,
+    routines: Vec<Address>,
+}
+
+/// The tape's machine code, or `None` if the host refuses to compile or run any.
+pub fn compile(tape: &Tape) -> Option<Code> {
+    let mut compiler = COMPILER.as_ref()?.lock().ok()?;
+    compiler.build_kernel(tape);
+    compiler.define().map(Code)
+}
+
+pub fn listing(tape: &Tape) -> Option<String> {
+    let mut compiler = COMPILER.as_ref()?.lock().ok()?;
+    compiler.build_kernel(tape);
+    Some(compiler.context.func.display().to_string())
+}
+
+impl Compiler {
+    fn new() -> Option<Compiler> {
+        let mut flags = settings::builder();
+        let verify = if cfg!(test) { "true" } else { "false" };
+        let allocator = std::env::var("ALLOC").unwrap_or("backtracking".into());
+        let opt = std::env::var("OPT").unwrap_or("none".into());
+        for (name, value) in [("opt_level", opt.as_str()), ("enable_verifier", verify), ("unwind_info", "false"), ("regalloc_algorithm", allocator.as_str())] {
+            flags.set(name, value).ok()?;
+        }
+        let isa = cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()?;
+        let module = JITModule::new(JITBuilder::with_isa(isa, default_libcall_names()));
+        let context = module.make_context();
+        let mut compiler = Compiler { module, context, builder_context: FunctionBuilderContext::new(), routines: Vec::new() };
+        for routine in Routine::ALL {
+            compiler.build(&Routine::PARAMETERS, F64X2, |lanes, parameters, _| routine.emit(lanes, parameters));
+            let address = compiler.define()?;
+            compiler.routines.push(address);
+        }
+        Some(compiler)
+    }
+
+    fn build_kernel(&mut self, tape: &Tape) {
+        self.build(&[I64; 5], I8, |lanes, parameters, routines| sweeps::emit(lanes, parameters, tape, routines));
+    }
+
+    fn build(&mut self, parameters: &[Type], result: Type, emit: impl FnOnce(&mut Lanes, &[Value], &[Address])) {
+        self.module.clear_context(&mut self.context);
+        self.context.func.signature = signature(self.module.isa().default_call_conv(), parameters, result);
+        let (mut lanes, parameters) = Lanes::begin(FunctionBuilder::new(&mut self.context.func, &mut self.builder_context));
+        emit(&mut lanes, &parameters, &self.routines);
+        lanes.builder.seal_all_blocks();
+        lanes.builder.finalize(self.module.target_config());
+    }
+
+    fn define(&mut self) -> Option<Address> {
+        let id = self.module.declare_anonymous_function(&self.context.func.signature).ok()?;
+        self.module.define_function(id, &mut self.context).ok()?;
+        self.module.finalize_definitions().ok()?;
+        Some(self.module.get_finalized_function(id) as Address)
+    }
+}

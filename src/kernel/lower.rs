@@ -1,0 +1,269 @@
+//! From an expression of the DAG to a tape and its tables.
+
+use std::hash::BuildHasher;
+use std::sync::Arc;
+
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::call::{Operation, Test};
+use super::tape::{Literal, Op, Operand, Role, Slot, Tape, ZERO};
+use crate::interval::{Function, Interval, Rational};
+use crate::ir::{Constraint, Dag, Node, NodeId, Term, VarId};
+
+/// The backward sweep recurses through inner slots, so a junction is put in at this depth.
+const DEEPEST_PROJECTION: u32 = 24;
+
+pub struct Lowered {
+    pub tape: Tape,
+    pub variables: Vec<VarId>,
+    pub constants: Vec<Literal>,
+}
+
+pub type IsWhole<'a> = &'a dyn Fn(VarId) -> bool;
+
+struct Lowering<'a> {
+    dag: &'a Dag,
+    is_whole: IsWhole<'a>,
+    tape: Tape,
+    constants: Vec<Literal>,
+    slots: FxHashMap<NodeId, Slot>,
+    variable_slots: FxHashMap<VarId, Slot>,
+    powers: FxHashMap<(Slot, u32), Slot>,
+    /// A hash of each node that ignores which variables it has.
+    shapes: FxHashMap<NodeId, u64>,
+}
+
+/// The tape of `root`, with the roles that a backward sweep needs.
+pub fn lower(dag: &Dag, root: NodeId, is_whole: IsWhole) -> Lowered {
+    let mut lowering = Lowering {
+        dag,
+        is_whole,
+        tape: Tape::default(),
+        constants: vec![Literal(Interval::ENTIRE), Literal(Interval::ZERO)],
+        slots: FxHashMap::default(),
+        variable_slots: FxHashMap::default(),
+        powers: FxHashMap::default(),
+        shapes: shapes(dag, root),
+    };
+    let order = lowering.order(root);
+    let mut variables = Vec::new();
+    for &id in &order {
+        let own = match dag.node(id) {
+            Node::Variable(variable) => vec![*variable],
+            Node::Truth(_) => dag.variables(id),
+            _ => continue,
+        };
+        for variable in own {
+            lowering.variable_slots.entry(variable).or_insert_with(|| {
+                variables.push(variable);
+                variables.len() as Slot - 1
+            });
+        }
+    }
+    lowering.tape = Tape::new(variables.len() as u32, false);
+    for id in order {
+        let slot = lowering.emit(id);
+        lowering.slots.insert(id, slot);
+    }
+    let Lowering { mut tape, constants, slots, .. } = lowering;
+    tape.root = slots[&root];
+    assign_roles(&mut tape);
+    Lowered { tape, variables, constants }
+}
+
+/// Whether `root` takes only whole values.
+pub fn is_whole_valued(dag: &Dag, root: NodeId, is_whole: IsWhole) -> bool {
+    let mut whole = FxHashSet::default();
+    for id in dag.reachable([root]) {
+        let mut children = true;
+        dag.node(id).for_each_child(|child| children &= whole.contains(&child));
+        let holds = match dag.node(id) {
+            Node::Constant(value) => value.is_int(),
+            Node::Variable(variable) => is_whole(*variable),
+            Node::Sum { constant, terms } => {
+                children && constant.is_int() && terms.iter().all(|term| term.coefficient.is_int())
+            }
+            Node::Product(_) | Node::Min(..) | Node::Max(..) | Node::Apply(Function::Abs, _) => children,
+            Node::Truth(_) | Node::Apply(Function::Sign | Function::Floor | Function::Ceiling, _) => true,
+            _ => false,
+        };
+        if holds {
+            whole.insert(id);
+        }
+    }
+    whole.contains(&root)
+}
+
+fn shapes(dag: &Dag, root: NodeId) -> FxHashMap<NodeId, u64> {
+    let mut shapes = FxHashMap::default();
+    for id in dag.reachable([root]) {
+        let node = dag.node(id);
+        let mut children = 0_u64;
+        node.for_each_child(|child| children = children.wrapping_add(shapes[&child]));
+        let detail = match node {
+            Node::Apply(function, _) => *function as u64,
+            Node::Product(factors) => factors.iter().map(|factor| u64::from(factor.power).pow(2)).sum(),
+            _ => 0,
+        };
+        shapes.insert(id, FxBuildHasher.hash_one((std::mem::discriminant(node), detail, children)));
+    }
+    shapes
+}
+
+impl Lowering<'_> {
+    /// A sum's terms in an order that depends on their shapes, so that like sums share a tape.
+    fn sorted<'t>(&self, terms: &'t [Term]) -> Vec<&'t Term> {
+        let mut sorted: Vec<&Term> = terms.iter().collect();
+        sorted.sort_by_cached_key(|Term { coefficient, node }| {
+            let unit = coefficient.is_one() || *coefficient == Rational::NEG_ONE;
+            (self.shapes[node], unit, *coefficient < Rational::ZERO)
+        });
+        sorted
+    }
+
+    /// The nodes that need a slot, children first.
+    fn order(&self, root: NodeId) -> Vec<NodeId> {
+        let (mut order, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut stack = vec![(root, false)];
+        while let Some((id, expanded)) = stack.pop() {
+            if expanded {
+                order.push(id);
+            } else if seen.insert(id) {
+                stack.push((id, true));
+                let first = stack.len();
+                match self.dag.node(id) {
+                    _ if self.dag.fixed(id).is_some() => {}
+                    Node::Truth(_) => {}
+                    Node::Sum { terms, .. } => {
+                        let varying = |term: &&Term| self.dag.fixed(term.node).is_none();
+                        stack.extend(self.sorted(terms).into_iter().filter(varying).map(|term| (term.node, false)));
+                    }
+                    node => node.for_each_child(|child| stack.push((child, false))),
+                }
+                stack[first..].reverse();
+            }
+        }
+        order
+    }
+
+    fn constant(&mut self, value: Interval) -> u32 {
+        self.constants.push(Literal(value));
+        self.constants.len() as u32 - 1
+    }
+
+    fn constant_slot(&mut self, value: Interval) -> Slot {
+        let constant = self.constant(value);
+        self.tape.push(Op::Constant(constant))
+    }
+
+    fn emit(&mut self, id: NodeId) -> Slot {
+        if let Some(value) = self.dag.fixed(id) {
+            return self.constant_slot(value);
+        }
+        let (operation, inputs) = match self.dag.node(id) {
+            Node::Constant(_) | Node::Pi | Node::Enclosure { .. } => {
+                return self.constant_slot(Interval::ENTIRE);
+            }
+            Node::Variable(variable) => return self.variable_slots[variable],
+            Node::Sum { constant, terms } => return self.sum(constant, terms),
+            Node::Product(factors) => {
+                let powers = factors.iter().map(|factor| self.power(self.slots[&factor.node], factor.power));
+                let powers: Vec<Slot> = powers.collect();
+                return powers[1..].iter().fold(powers[0], |a, &b| self.tape.push(Op::Multiply(a, b)));
+            }
+            Node::Quotient(a, b) => return self.tape.push(Op::Divide(self.slots[a], self.slots[b])),
+            Node::Truth(constraint) => return self.truth(*constraint),
+            Node::Power(a, b) => (Operation::Power, vec![*a, *b]),
+            Node::Apply(function, a) => (Operation::Apply(*function), vec![*a]),
+            Node::Atan2(y, x) => (Operation::Atan2, vec![*y, *x]),
+            Node::Min(a, b) => (Operation::Min, vec![*a, *b]),
+            Node::Max(a, b) => (Operation::Max, vec![*a, *b]),
+            Node::Float(program, inputs) => (Operation::Float(Arc::clone(program)), inputs.to_vec()),
+        };
+        let inputs = inputs.iter().map(|input| self.slots[input]).collect();
+        self.tape.push_call(operation, None, inputs)
+    }
+
+    fn truth(&mut self, Constraint { expression, relation }: Constraint) -> Slot {
+        let Lowered { tape, variables, constants } = lower(self.dag, expression, self.is_whole);
+        let whole = is_whole_valued(self.dag, expression, self.is_whole);
+        let test = Test { tape, constants: constants.into(), relation, whole };
+        let inputs = variables.iter().map(|variable| self.variable_slots[variable]).collect();
+        self.tape.push_call(Operation::Truth(Arc::new(test)), None, inputs)
+    }
+
+    fn sum(&mut self, constant: &Rational, terms: &[Term]) -> Slot {
+        let mut offset = Interval::from_rational(constant);
+        let mut operands = Vec::with_capacity(terms.len());
+        for term in self.sorted(terms) {
+            let coefficient = Interval::from_rational(&term.coefficient);
+            match self.dag.fixed(term.node) {
+                Some(value) => offset += coefficient * value,
+                None => {
+                    let slot = self.scale(self.slots[&term.node], coefficient.abs());
+                    operands.push(Operand { slot, negated: coefficient.lo() < 0.0 });
+                }
+            }
+        }
+        let constant = if offset == Interval::ZERO { ZERO } else { self.constant(offset) };
+        self.tape.push_sum(constant, operands)
+    }
+
+    fn scale(&mut self, operand: Slot, size: Interval) -> Slot {
+        if size == Interval::ONE {
+            return operand;
+        }
+        let (reciprocal, exact) = (Interval::ONE / size, size.is_point());
+        if !size.is_bounded() || !reciprocal.is_bounded() {
+            let factor = self.constant_slot(size);
+            return self.tape.push(Op::Multiply(factor, operand));
+        }
+        let constant = self.constant(size);
+        if !exact {
+            self.constant(reciprocal);
+        }
+        self.tape.push(Op::Scale { operand, constant, exact })
+    }
+
+    fn power(&mut self, base: Slot, exponent: u32) -> Slot {
+        if let Some(&slot) = self.powers.get(&(base, exponent)) {
+            return slot;
+        }
+        let slot = match exponent {
+            1 => return base,
+            3 => self.tape.push(Op::Cube(base)),
+            _ if exponent.is_multiple_of(2) => {
+                let half = self.power(base, exponent / 2);
+                self.tape.push(Op::Square(half))
+            }
+            _ => self.tape.push_call(Operation::OddPower(exponent), None, [base].into()),
+        };
+        self.powers.insert((base, exponent), slot);
+        slot
+    }
+}
+
+fn assign_roles(tape: &mut Tape) {
+    let mut parents = vec![0_u32; tape.first_spare() as usize];
+    tape.ops.iter().for_each(|op| op.for_each_operand(|slot| parents[slot as usize] += 1));
+    let mut depths = vec![0_u32; parents.len()];
+    tape.roles = vec![Role::Variable; parents.len()];
+    for slot in (tape.inputs()..tape.first_spare()).rev() {
+        let (op, mut depth) = (tape.op(slot), depths[slot as usize]);
+        let constant = matches!(op, Op::Constant(_) | Op::Literal(_));
+        // A partial operation narrows its operands even when its result is not narrowed.
+        let partial = matches!(op, Op::Call(call) if !call.operation.is_total());
+        let junction = partial || parents[slot as usize] > 1 || depth >= DEEPEST_PROJECTION;
+        depth = if junction { 0 } else { depth + 1 };
+        op.for_each_operand(|operand| depths[operand as usize] = depth);
+        tape.roles[slot as usize] = if constant {
+            Role::Constant
+        } else if junction {
+            let spare = tape.reserve(1);
+            tape.junctions.push((slot, spare));
+            Role::Junction(spare)
+        } else {
+            Role::Inner
+        };
+    }
+}

@@ -1,0 +1,112 @@
+//! HC4-revise of one constraint.
+
+use std::sync::Arc;
+
+use super::call::target;
+use super::interpret::{self, Logged};
+use super::jit;
+use super::lower::{IsWhole, Lowered, is_whole_valued, lower};
+use super::scratch::Scratch;
+use super::shape::Shape;
+use super::tape::{Literal, TARGET};
+use crate::interval::Interval;
+use crate::ir::{Constraint, Dag, Image, Relation, VarId};
+
+#[derive(Clone)]
+pub struct Reviser {
+    pub(super) shape: Arc<Shape>,
+    pub(super) variables: Box<[VarId]>,
+    pub(super) constants: Box<[Literal]>,
+    /// How many sides a box needs to hold all the variables.
+    pub(super) reach: usize,
+    relation: Relation,
+    whole: bool,
+    pub(super) jit: bool,
+}
+
+impl Reviser {
+    /// `is_whole` tells which variables take only whole values. The caller rounds their sides.
+    pub fn new(dag: &Dag, constraint: Constraint, is_whole: IsWhole, jit: bool) -> Reviser {
+        let Constraint { expression, relation } = constraint;
+        let Lowered { tape, variables, mut constants } = lower(dag, expression, is_whole);
+        let strict = matches!(relation, Relation::Below | Relation::Unequal);
+        let whole = strict && is_whole_valued(dag, expression, is_whole);
+        constants[TARGET as usize] = Literal(target(relation, whole, Interval::ENTIRE));
+        Reviser {
+            shape: Shape::of(tape),
+            reach: variables.iter().map(|variable| variable.index() + 1).max().unwrap_or(0),
+            variables: variables.into(),
+            constants: constants.into(),
+            relation,
+            whole,
+            jit: jit && relation != Relation::Unequal,
+        }
+    }
+
+    pub fn variables(&self) -> &[VarId] {
+        &self.variables
+    }
+
+    pub fn relation(&self) -> Relation {
+        self.relation
+    }
+
+    /// About how many nanoseconds one compiled revise takes.
+    pub fn cost(&self) -> u32 {
+        2 * self.shape.cost
+    }
+
+    /// Tells shapes apart: revisers with equal numbers share one kernel.
+    pub fn shape_number(&self) -> usize {
+        Arc::as_ptr(&self.shape).addr()
+    }
+
+    pub fn operations(&self) -> u32 {
+        self.shape.size
+    }
+
+    /// The kernel in Cranelift's IR, on a target that has one.
+    pub fn listing(&self) -> Option<String> {
+        jit::listing(&self.shape.tape)
+    }
+
+    /// Narrows `sides`, and lists what changed in `scratch`, also on failure. False means that the
+    /// box holds no solution; the changed sides are then meaningless.
+    #[inline]
+    pub fn revise(&self, sides: &mut [Interval], scratch: &mut Scratch) -> bool {
+        scratch.changes.clear();
+        let code = if self.jit { self.shape.hot_code() } else { None };
+        let consistent = match code {
+            Some(code) => code.revise(self, sides, scratch),
+            None => self.interpret(sides, scratch),
+        };
+        // The sweep treats strict relations as closed ones, and skips a constant root.
+        let root = scratch.slots[self.shape.tape.root as usize];
+        consistent && self.relation.decide(root) != Some(false)
+    }
+
+    fn interpret(&self, sides: &mut [Interval], scratch: &mut Scratch) -> bool {
+        let Some(range) = self.range(sides, scratch) else { return false };
+        let target = target(self.relation, self.whole, range);
+        let mut logged = Logged { sides, variables: &self.variables, changes: &mut scratch.changes };
+        interpret::backward(&self.shape.tape, &self.constants, &mut scratch.slots, target, &mut logged)
+    }
+
+    /// The expression's values over the box, unless it is defined nowhere.
+    #[inline]
+    fn range(&self, sides: &[Interval], scratch: &mut Scratch) -> Option<Interval> {
+        scratch.reserve(self.shape.slots);
+        for (slot, variable) in scratch.slots.iter_mut().zip(&self.variables) {
+            *slot = sides[variable.index()];
+        }
+        let tape = &self.shape.tape;
+        interpret::forward(tape, &self.constants, &mut scratch.slots).then(|| scratch.slots[tape.root as usize])
+    }
+
+    /// Whether the constraint holds on the whole box, or nowhere on it, or neither is known.
+    pub fn decide(&self, sides: &[Interval], scratch: &mut Scratch) -> Option<bool> {
+        let Some(range) = self.range(sides, scratch) else { return Some(false) };
+        let defined = self.relation.decide(range) == Some(true) && self.shape.tape.is_defined(&mut scratch.slots);
+        Image { range, defined, continuous: false }.decide(self.relation)
+    }
+}

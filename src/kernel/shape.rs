@@ -1,0 +1,90 @@
+//! Tapes shared between expressions, and the decision to compile one.
+
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
+
+use rustc_hash::FxHashMap;
+
+use super::jit::{self, Code};
+use super::slopes::{Outputs, slope_tape};
+use super::tape::Tape;
+
+/// Compiling a tape takes about as long as interpreting it this often, so waiting that long keeps
+/// the loss small when the search ends soon after.
+const HOT_RUNS: u32 = 6_000;
+/// Starting the compiler and mapping a page cost as much as this many operations, whatever the tape.
+const FIXED_COMPILE_COST: u32 = 12;
+/// Compiling a longer tape could hold up a time limit for seconds.
+const LONGEST_COMPILED: u32 = 20_000;
+/// Unused shapes are dropped when there are this many.
+const CACHE_SIZE: usize = 1 << 14;
+
+pub struct Shape {
+    pub tape: Arc<Tape>,
+    pub slots: usize,
+    pub size: u32,
+    pub cost: u32,
+    /// Interpreted runs left before compiling.
+    patience: AtomicU32,
+    code: OnceLock<Option<Code>>,
+    slopes: OnceLock<(Arc<Shape>, Arc<Outputs>)>,
+}
+
+static SHAPES: LazyLock<Mutex<FxHashMap<Arc<Tape>, Arc<Shape>>>> = LazyLock::new(Mutex::default);
+
+impl Shape {
+    fn new(tape: Arc<Tape>) -> Arc<Shape> {
+        let size = tape.size();
+        Arc::new(Shape {
+            slots: tape.slots(),
+            cost: tape.cost(),
+            size,
+            patience: AtomicU32::new(HOT_RUNS + HOT_RUNS * FIXED_COMPILE_COST / size),
+            tape,
+            code: OnceLock::new(),
+            slopes: OnceLock::new(),
+        })
+    }
+
+    /// The one shape with this tape.
+    pub fn of(tape: Tape) -> Arc<Shape> {
+        let mut shapes = SHAPES.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(shape) = shapes.get(&tape) {
+            return Arc::clone(shape);
+        }
+        if shapes.len() >= CACHE_SIZE && shapes.len().is_power_of_two() {
+            shapes.retain(|_, shape| Arc::strong_count(shape) > 1);
+        }
+        let shape = Shape::new(Arc::new(tape));
+        shapes.insert(Arc::clone(&shape.tape), Arc::clone(&shape));
+        shape
+    }
+
+    pub fn slopes(&self) -> &(Arc<Shape>, Arc<Outputs>) {
+        self.slopes.get_or_init(|| {
+            let (tape, outputs) = slope_tape(&self.tape);
+            (Shape::new(Arc::new(tape)), Arc::new(outputs))
+        })
+    }
+
+    /// Counts a run, and gives the machine code once the shape is hot.
+    #[inline]
+    pub fn hot_code(&self) -> Option<Code> {
+        if let Some(code) = self.code.get() {
+            return *code;
+        }
+        // A count lost to another thread only delays compiling, so no atomic update is needed.
+        match self.patience.load(Ordering::Relaxed) {
+            0 => self.compile(),
+            left => {
+                self.patience.store(left - 1, Ordering::Relaxed);
+                None
+            }
+        }
+    }
+
+    #[cold]
+    pub fn compile(&self) -> Option<Code> {
+        *self.code.get_or_init(|| (self.size <= LONGEST_COMPILED).then(|| jit::compile(&self.tape)).flatten())
+    }
+}
