@@ -21,3 +21,22 @@ mod syntax;
 pub use api::{Answer, Answers, Error, Model, Outcome, Status, Value};
 #[doc(hidden)]
 pub use cli::command_line;
+
+#[macro_export]
+#[doc(hidden)]
+macro_rules! knob {
+    ($name:literal, $default:expr) => {{
+        static V: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
+            std::env::var($name)
+                .ok()
+                .and_then(|v| v.parse().ok())
+                .unwrap_or($default)
+        });
+        *V
+    }};
+}
+pub(crate) fn tally(tool: usize, bits: f64, work: u64) {
+    if knob!("TALLY", 0.0) > 0.0 {
+        eprintln!("T {tool} {bits} {work}");
+    }
+}

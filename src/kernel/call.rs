@@ -40,13 +40,23 @@ pub struct Call {
 }
 
 impl Tape {
-    pub fn push_call(&mut self, operation: Operation, slope: Option<u32>, inputs: Box<[Slot]>) -> Slot {
+    pub fn push_call(
+        &mut self,
+        operation: Operation,
+        slope: Option<u32>,
+        inputs: Box<[Slot]>,
+    ) -> Slot {
         let nested = match &operation {
             Operation::Truth(test) => test.tape.slots(),
             _ => 0,
         };
         let spare = self.reserve(1 + inputs.len() + nested);
-        self.push(Op::Call(Box::new(Call { operation, slope, inputs, spare })))
+        self.push(Op::Call(Box::new(Call {
+            operation,
+            slope,
+            inputs,
+            spare,
+        })))
     }
 
     /// After a forward sweep, whether every operation is defined on all of its operands.
@@ -63,7 +73,11 @@ impl Tape {
 impl Call {
     /// Copies the inputs side by side; gives them, and the slots after them.
     #[inline]
-    fn gather<'a>(&self, values: &[Interval], spares: &'a mut [Interval]) -> (&'a mut [Interval], &'a mut [Interval]) {
+    fn gather<'a>(
+        &self,
+        values: &[Interval],
+        spares: &'a mut [Interval],
+    ) -> (&'a mut [Interval], &'a mut [Interval]) {
         let (inputs, rest) = spares[self.spare as usize + 1..].split_at_mut(self.inputs.len());
         for (input, &slot) in inputs.iter_mut().zip(&self.inputs) {
             *input = values[slot as usize];
@@ -135,10 +149,13 @@ impl Operation {
     }
 
     fn slope(&self, place: usize, x: &[Interval], rest: &mut [Interval]) -> Interval {
-        let unless = |continuous: bool, slope: Interval| if continuous { slope } else { Interval::EMPTY };
+        let unless =
+            |continuous: bool, slope: Interval| if continuous { slope } else { Interval::EMPTY };
         let share = |always: bool, never: bool| truth_range((always || never).then_some(always));
         match self {
-            Operation::Apply(function) => unless(function.is_continuous_on(x[0]), function.slope(x[0])),
+            Operation::Apply(function) => {
+                unless(function.is_continuous_on(x[0]), function.slope(x[0]))
+            }
             Operation::OddPower(exponent) => x[0].powi(exponent - 1).scale(f64::from(*exponent)),
             Operation::Power => {
                 let (base, exponent) = (x[0], x[1]);
@@ -152,14 +169,24 @@ impl Operation {
             }
             Operation::Atan2 => {
                 let above = if place == 0 { x[1] } else { -x[0] };
-                unless(Interval::atan2_is_continuous(x[0], x[1]), above / (x[0].sqr() + x[1].sqr()))
+                unless(
+                    Interval::atan2_is_continuous(x[0], x[1]),
+                    above / (x[0].sqr() + x[1].sqr()),
+                )
             }
             // At a tie both operands must get a share, so the comparisons are strict.
-            Operation::Min => share(x[place].hi() < x[1 - place].lo(), x[place].lo() > x[1 - place].hi()),
-            Operation::Max => share(x[place].lo() > x[1 - place].hi(), x[place].hi() < x[1 - place].lo()),
-            Operation::Truth(_) | Operation::Float(_) => {
-                unless(self.image(x, rest).is_point() && self.is_defined_on(x), Interval::ZERO)
-            }
+            Operation::Min => share(
+                x[place].hi() < x[1 - place].lo(),
+                x[place].lo() > x[1 - place].hi(),
+            ),
+            Operation::Max => share(
+                x[place].lo() > x[1 - place].hi(),
+                x[place].hi() < x[1 - place].lo(),
+            ),
+            Operation::Truth(_) | Operation::Float(_) => unless(
+                self.image(x, rest).is_point() && self.is_defined_on(x),
+                Interval::ZERO,
+            ),
         }
     }
 }
@@ -171,7 +198,11 @@ impl Test {
             return Image::smooth(Interval::EMPTY);
         }
         let range = slots[self.tape.root as usize];
-        Image { range, defined: self.tape.is_defined(slots), continuous: false }
+        Image {
+            range,
+            defined: self.tape.is_defined(slots),
+            continuous: false,
+        }
     }
 
     fn project(&self, truth: Interval, inputs: &mut [Interval], slots: &mut [Interval]) -> bool {
@@ -192,7 +223,13 @@ impl Test {
                 Relation::Below => Interval::NONNEGATIVE,
             },
         };
-        interpret::backward(&self.tape, &self.constants, slots, target, &mut Boxless(inputs))
+        interpret::backward(
+            &self.tape,
+            &self.constants,
+            slots,
+            target,
+            &mut Boxless(inputs),
+        )
     }
 }
 

@@ -19,6 +19,7 @@ pub struct Expander {
     pub(super) constants: Box<[Literal]>,
     /// How many sides a box needs to hold all the variables.
     pub(super) reach: usize,
+    repeats: bool,
     jit: bool,
 }
 
@@ -37,20 +38,44 @@ impl Expansion<'_> {
     /// The slopes, in the order of the expander's variables.
     #[inline]
     pub fn slopes(&self) -> impl Iterator<Item = Interval> {
-        self.outputs.slopes.iter().map(|&slot| self.slots[slot as usize])
+        self.outputs
+            .slopes
+            .iter()
+            .map(|&slot| self.slots[slot as usize])
     }
 }
 
 impl Expander {
     pub fn new(dag: &Dag, expression: NodeId, jit: bool) -> Expander {
-        let Lowered { tape, variables, constants } = lower(dag, expression, &|_| false);
-        let (shape, outputs) = Shape::of(tape).slopes().clone();
-        let reach = variables.iter().map(|variable| variable.index() + 1).max().unwrap_or(0);
-        Expander { shape, outputs, variables: variables.into(), constants: constants.into(), reach, jit }
+        let Lowered {
+            tape,
+            variables,
+            constants,
+        } = lower(dag, expression, &|_| false);
+        let plain = Shape::of(tape);
+        let (shape, outputs) = plain.slopes().clone();
+        let reach = variables
+            .iter()
+            .map(|variable| variable.index() + 1)
+            .max()
+            .unwrap_or(0);
+        Expander {
+            shape,
+            outputs,
+            variables: variables.into(),
+            constants: constants.into(),
+            reach,
+            repeats: plain.repeats,
+            jit,
+        }
     }
 
     pub fn variables(&self) -> &[VarId] {
         &self.variables
+    }
+
+    pub fn repeats_a_variable(&self) -> bool {
+        self.repeats
     }
 
     /// About how many nanoseconds one compiled expansion takes.
@@ -62,14 +87,27 @@ impl Expander {
     /// slopes are the interval gradient. There is an expansion only where the expression is proved
     /// to be defined and continuous on the whole box.
     #[inline]
-    pub fn expand<'a>(&'a self, sides: &[Interval], centre: &[Interval], scratch: &'a mut Scratch) -> Option<Expansion<'a>> {
-        let code = if self.jit { self.shape.hot_code() } else { None };
+    pub fn expand<'a>(
+        &'a self,
+        sides: &[Interval],
+        centre: &[Interval],
+        scratch: &'a mut Scratch,
+    ) -> Option<Expansion<'a>> {
+        let code = if self.jit {
+            self.shape.hot_code()
+        } else {
+            None
+        };
         let continuous = match code {
             Some(code) => code.expand(self, sides, centre, scratch),
             None => self.interpret(sides, centre, scratch),
         };
         let (slots, outputs) = (&scratch.slots[..], &*self.outputs);
-        let regular = continuous && !outputs.divisors.iter().any(|&slot| slots[slot as usize].contains(0.0));
+        let regular = continuous
+            && !outputs
+                .divisors
+                .iter()
+                .any(|&slot| slots[slot as usize].contains(0.0));
         regular.then(|| Expansion {
             centre: slots[outputs.centre as usize],
             range: slots[self.shape.tape.root as usize],

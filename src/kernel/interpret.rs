@@ -37,7 +37,10 @@ impl Sides for Logged<'_> {
         if side.is_subset(allowed) {
             return true;
         }
-        self.changes.push(Change { old: *side, variable });
+        self.changes.push(Change {
+            old: *side,
+            variable,
+        });
         *side = side.meet(allowed);
         !side.is_empty()
     }
@@ -51,7 +54,11 @@ pub fn forward(tape: &Tape, constants: &[Literal], slots: &mut [Interval]) -> bo
         values[out] = match op {
             Op::Constant(constant) => constants[*constant as usize].0,
             Op::Literal(literal) => literal.0,
-            Op::Sum { constant, terms, prefixes } => {
+            Op::Sum {
+                constant,
+                terms,
+                prefixes,
+            } => {
                 let mut sum = constants[*constant as usize].0;
                 for (term, prefix) in terms.iter().zip(&mut spares[*prefixes as usize..]) {
                     *prefix = sum;
@@ -59,7 +66,9 @@ pub fn forward(tape: &Tape, constants: &[Literal], slots: &mut [Interval]) -> bo
                 }
                 sum
             }
-            Op::Scale { operand, constant, .. } => value(operand) * constants[*constant as usize].0,
+            Op::Scale {
+                operand, constant, ..
+            } => value(operand) * constants[*constant as usize].0,
             Op::Multiply(a, b) => value(a) * value(b),
             Op::Square(a) => value(a).sqr(),
             Op::Cube(a) => cube(value(a)),
@@ -99,11 +108,18 @@ pub fn backward(
     for &(slot, spare) in &tape.junctions {
         spares[spare as usize] = values[slot as usize];
     }
-    let mut sweep = Sweep { tape, constants, values, spares, sides };
+    let mut sweep = Sweep {
+        tape,
+        constants,
+        values,
+        spares,
+        sides,
+    };
     sweep.allow(tape.root, target)
         && tape.junctions.iter().all(|&(slot, spare)| {
             let allowed = sweep.spares[spare as usize];
-            let settled = allowed == sweep.values[slot as usize] && !matches!(tape.op(slot), Op::Call(_));
+            let settled =
+                allowed == sweep.values[slot as usize] && !matches!(tape.op(slot), Op::Call(_));
             settled || !allowed.is_empty() && sweep.project(slot, allowed)
         })
 }
@@ -143,7 +159,11 @@ impl<S: Sides> Sweep<'_, S> {
         let value = |slot: Slot| values[slot as usize];
         match *self.tape.op(slot) {
             Op::Constant(_) | Op::Literal(_) => true,
-            Op::Sum { ref terms, prefixes, .. } => {
+            Op::Sum {
+                ref terms,
+                prefixes,
+                ..
+            } => {
                 let mut rest = z;
                 for (place, term) in terms.iter().enumerate().rev() {
                     let allowed = rest - self.spares[prefixes as usize + place];
@@ -154,12 +174,16 @@ impl<S: Sides> Sweep<'_, S> {
                 }
                 true
             }
-            Op::Scale { operand, constant, exact: true } => {
-                self.allow(operand, z / self.constants[constant as usize].0)
-            }
-            Op::Scale { operand, constant, exact: false } => {
-                self.allow(operand, z * self.constants[constant as usize + 1].0)
-            }
+            Op::Scale {
+                operand,
+                constant,
+                exact: true,
+            } => self.allow(operand, z / self.constants[constant as usize].0),
+            Op::Scale {
+                operand,
+                constant,
+                exact: false,
+            } => self.allow(operand, z * self.constants[constant as usize + 1].0),
             Op::Multiply(a, b) => {
                 self.allow(a, reverse::mul(z, value(b), value(a)))
                     && self.allow(b, reverse::mul(z, value(a), value(b)))

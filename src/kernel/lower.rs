@@ -65,10 +65,19 @@ pub fn lower(dag: &Dag, root: NodeId, is_whole: IsWhole) -> Lowered {
         let slot = lowering.emit(id);
         lowering.slots.insert(id, slot);
     }
-    let Lowering { mut tape, constants, slots, .. } = lowering;
+    let Lowering {
+        mut tape,
+        constants,
+        slots,
+        ..
+    } = lowering;
     tape.root = slots[&root];
     assign_roles(&mut tape);
-    Lowered { tape, variables, constants }
+    Lowered {
+        tape,
+        variables,
+        constants,
+    }
 }
 
 /// Whether `root` takes only whole values.
@@ -76,15 +85,19 @@ pub fn is_whole_valued(dag: &Dag, root: NodeId, is_whole: IsWhole) -> bool {
     let mut whole = FxHashSet::default();
     for id in dag.reachable([root]) {
         let mut children = true;
-        dag.node(id).for_each_child(|child| children &= whole.contains(&child));
+        dag.node(id)
+            .for_each_child(|child| children &= whole.contains(&child));
         let holds = match dag.node(id) {
             Node::Constant(value) => value.is_int(),
             Node::Variable(variable) => is_whole(*variable),
             Node::Sum { constant, terms } => {
                 children && constant.is_int() && terms.iter().all(|term| term.coefficient.is_int())
             }
-            Node::Product(_) | Node::Min(..) | Node::Max(..) | Node::Apply(Function::Abs, _) => children,
-            Node::Truth(_) | Node::Apply(Function::Sign | Function::Floor | Function::Ceiling, _) => true,
+            Node::Product(_) | Node::Min(..) | Node::Max(..) | Node::Apply(Function::Abs, _) => {
+                children
+            }
+            Node::Truth(_)
+            | Node::Apply(Function::Sign | Function::Floor | Function::Ceiling, _) => true,
             _ => false,
         };
         if holds {
@@ -102,10 +115,16 @@ fn shapes(dag: &Dag, root: NodeId) -> FxHashMap<NodeId, u64> {
         node.for_each_child(|child| children = children.wrapping_add(shapes[&child]));
         let detail = match node {
             Node::Apply(function, _) => *function as u64,
-            Node::Product(factors) => factors.iter().map(|factor| u64::from(factor.power).pow(2)).sum(),
+            Node::Product(factors) => factors
+                .iter()
+                .map(|factor| u64::from(factor.power).pow(2))
+                .sum(),
             _ => 0,
         };
-        shapes.insert(id, FxBuildHasher.hash_one((std::mem::discriminant(node), detail, children)));
+        shapes.insert(
+            id,
+            FxBuildHasher.hash_one((std::mem::discriminant(node), detail, children)),
+        );
     }
     shapes
 }
@@ -136,7 +155,12 @@ impl Lowering<'_> {
                     Node::Truth(_) => {}
                     Node::Sum { terms, .. } => {
                         let varying = |term: &&Term| self.dag.fixed(term.node).is_none();
-                        stack.extend(self.sorted(terms).into_iter().filter(varying).map(|term| (term.node, false)));
+                        stack.extend(
+                            self.sorted(terms)
+                                .into_iter()
+                                .filter(varying)
+                                .map(|term| (term.node, false)),
+                        );
                     }
                     node => node.for_each_child(|child| stack.push((child, false))),
                 }
@@ -167,29 +191,56 @@ impl Lowering<'_> {
             Node::Variable(variable) => return self.variable_slots[variable],
             Node::Sum { constant, terms } => return self.sum(constant, terms),
             Node::Product(factors) => {
-                let powers = factors.iter().map(|factor| self.power(self.slots[&factor.node], factor.power));
+                let powers = factors
+                    .iter()
+                    .map(|factor| self.power(self.slots[&factor.node], factor.power));
                 let powers: Vec<Slot> = powers.collect();
-                return powers[1..].iter().fold(powers[0], |a, &b| self.tape.push(Op::Multiply(a, b)));
+                return powers[1..]
+                    .iter()
+                    .fold(powers[0], |a, &b| self.tape.push(Op::Multiply(a, b)));
             }
-            Node::Quotient(a, b) => return self.tape.push(Op::Divide(self.slots[a], self.slots[b])),
+            Node::Quotient(a, b) => {
+                return self.tape.push(Op::Divide(self.slots[a], self.slots[b]));
+            }
             Node::Truth(constraint) => return self.truth(*constraint),
             Node::Power(a, b) => (Operation::Power, vec![*a, *b]),
             Node::Apply(function, a) => (Operation::Apply(*function), vec![*a]),
             Node::Atan2(y, x) => (Operation::Atan2, vec![*y, *x]),
             Node::Min(a, b) => (Operation::Min, vec![*a, *b]),
             Node::Max(a, b) => (Operation::Max, vec![*a, *b]),
-            Node::Float(program, inputs) => (Operation::Float(Arc::clone(program)), inputs.to_vec()),
+            Node::Float(program, inputs) => {
+                (Operation::Float(Arc::clone(program)), inputs.to_vec())
+            }
         };
         let inputs = inputs.iter().map(|input| self.slots[input]).collect();
         self.tape.push_call(operation, None, inputs)
     }
 
-    fn truth(&mut self, Constraint { expression, relation }: Constraint) -> Slot {
-        let Lowered { tape, variables, constants } = lower(self.dag, expression, self.is_whole);
+    fn truth(
+        &mut self,
+        Constraint {
+            expression,
+            relation,
+        }: Constraint,
+    ) -> Slot {
+        let Lowered {
+            tape,
+            variables,
+            constants,
+        } = lower(self.dag, expression, self.is_whole);
         let whole = is_whole_valued(self.dag, expression, self.is_whole);
-        let test = Test { tape, constants: constants.into(), relation, whole };
-        let inputs = variables.iter().map(|variable| self.variable_slots[variable]).collect();
-        self.tape.push_call(Operation::Truth(Arc::new(test)), None, inputs)
+        let test = Test {
+            tape,
+            constants: constants.into(),
+            relation,
+            whole,
+        };
+        let inputs = variables
+            .iter()
+            .map(|variable| self.variable_slots[variable])
+            .collect();
+        self.tape
+            .push_call(Operation::Truth(Arc::new(test)), None, inputs)
     }
 
     fn sum(&mut self, constant: &Rational, terms: &[Term]) -> Slot {
@@ -201,11 +252,18 @@ impl Lowering<'_> {
                 Some(value) => offset += coefficient * value,
                 None => {
                     let slot = self.scale(self.slots[&term.node], coefficient.abs());
-                    operands.push(Operand { slot, negated: coefficient.lo() < 0.0 });
+                    operands.push(Operand {
+                        slot,
+                        negated: coefficient.lo() < 0.0,
+                    });
                 }
             }
         }
-        let constant = if offset == Interval::ZERO { ZERO } else { self.constant(offset) };
+        let constant = if offset == Interval::ZERO {
+            ZERO
+        } else {
+            self.constant(offset)
+        };
         self.tape.push_sum(constant, operands)
     }
 
@@ -222,7 +280,11 @@ impl Lowering<'_> {
         if !exact {
             self.constant(reciprocal);
         }
-        self.tape.push(Op::Scale { operand, constant, exact })
+        self.tape.push(Op::Scale {
+            operand,
+            constant,
+            exact,
+        })
     }
 
     fn power(&mut self, base: Slot, exponent: u32) -> Slot {
@@ -236,7 +298,9 @@ impl Lowering<'_> {
                 let half = self.power(base, exponent / 2);
                 self.tape.push(Op::Square(half))
             }
-            _ => self.tape.push_call(Operation::OddPower(exponent), None, [base].into()),
+            _ => self
+                .tape
+                .push_call(Operation::OddPower(exponent), None, [base].into()),
         };
         self.powers.insert((base, exponent), slot);
         slot
@@ -245,7 +309,9 @@ impl Lowering<'_> {
 
 fn assign_roles(tape: &mut Tape) {
     let mut parents = vec![0_u32; tape.first_spare() as usize];
-    tape.ops.iter().for_each(|op| op.for_each_operand(|slot| parents[slot as usize] += 1));
+    tape.ops
+        .iter()
+        .for_each(|op| op.for_each_operand(|slot| parents[slot as usize] += 1));
     let mut depths = vec![0_u32; parents.len()];
     tape.roles = vec![Role::Variable; parents.len()];
     for slot in (tape.inputs()..tape.first_spare()).rev() {

@@ -27,14 +27,25 @@ pub struct Reviser {
 impl Reviser {
     /// `is_whole` tells which variables take only whole values. The caller rounds their sides.
     pub fn new(dag: &Dag, constraint: Constraint, is_whole: IsWhole, jit: bool) -> Reviser {
-        let Constraint { expression, relation } = constraint;
-        let Lowered { tape, variables, mut constants } = lower(dag, expression, is_whole);
+        let Constraint {
+            expression,
+            relation,
+        } = constraint;
+        let Lowered {
+            tape,
+            variables,
+            mut constants,
+        } = lower(dag, expression, is_whole);
         let strict = matches!(relation, Relation::Below | Relation::Unequal);
         let whole = strict && is_whole_valued(dag, expression, is_whole);
         constants[TARGET as usize] = Literal(target(relation, whole, Interval::ENTIRE));
         Reviser {
             shape: Shape::of(tape),
-            reach: variables.iter().map(|variable| variable.index() + 1).max().unwrap_or(0),
+            reach: variables
+                .iter()
+                .map(|variable| variable.index() + 1)
+                .max()
+                .unwrap_or(0),
             variables: variables.into(),
             constants: constants.into(),
             relation,
@@ -47,8 +58,9 @@ impl Reviser {
         &self.variables
     }
 
-    pub fn relation(&self) -> Relation {
-        self.relation
+    /// Whether revising twice in a row would gain nothing.
+    pub fn is_idempotent(&self) -> bool {
+        !self.shape.repeats
     }
 
     /// About how many nanoseconds one compiled revise takes.
@@ -75,7 +87,11 @@ impl Reviser {
     #[inline]
     pub fn revise(&self, sides: &mut [Interval], scratch: &mut Scratch) -> bool {
         scratch.changes.clear();
-        let code = if self.jit { self.shape.hot_code() } else { None };
+        let code = if self.jit {
+            self.shape.hot_code()
+        } else {
+            None
+        };
         let consistent = match code {
             Some(code) => code.revise(self, sides, scratch),
             None => self.interpret(sides, scratch),
@@ -86,10 +102,22 @@ impl Reviser {
     }
 
     fn interpret(&self, sides: &mut [Interval], scratch: &mut Scratch) -> bool {
-        let Some(range) = self.range(sides, scratch) else { return false };
+        let Some(range) = self.range(sides, scratch) else {
+            return false;
+        };
         let target = target(self.relation, self.whole, range);
-        let mut logged = Logged { sides, variables: &self.variables, changes: &mut scratch.changes };
-        interpret::backward(&self.shape.tape, &self.constants, &mut scratch.slots, target, &mut logged)
+        let mut logged = Logged {
+            sides,
+            variables: &self.variables,
+            changes: &mut scratch.changes,
+        };
+        interpret::backward(
+            &self.shape.tape,
+            &self.constants,
+            &mut scratch.slots,
+            target,
+            &mut logged,
+        )
     }
 
     /// The expression's values over the box, unless it is defined nowhere.
@@ -100,13 +128,22 @@ impl Reviser {
             *slot = sides[variable.index()];
         }
         let tape = &self.shape.tape;
-        interpret::forward(tape, &self.constants, &mut scratch.slots).then(|| scratch.slots[tape.root as usize])
+        interpret::forward(tape, &self.constants, &mut scratch.slots)
+            .then(|| scratch.slots[tape.root as usize])
     }
 
     /// Whether the constraint holds on the whole box, or nowhere on it, or neither is known.
     pub fn decide(&self, sides: &[Interval], scratch: &mut Scratch) -> Option<bool> {
-        let Some(range) = self.range(sides, scratch) else { return Some(false) };
-        let defined = self.relation.decide(range) == Some(true) && self.shape.tape.is_defined(&mut scratch.slots);
-        Image { range, defined, continuous: false }.decide(self.relation)
+        let Some(range) = self.range(sides, scratch) else {
+            return Some(false);
+        };
+        let defined = self.relation.decide(range) == Some(true)
+            && self.shape.tape.is_defined(&mut scratch.slots);
+        Image {
+            range,
+            defined,
+            continuous: false,
+        }
+        .decide(self.relation)
     }
 }

@@ -24,6 +24,7 @@ pub struct Shape {
     pub slots: usize,
     pub size: u32,
     pub cost: u32,
+    pub repeats: bool,
     /// Interpreted runs left before compiling.
     patience: AtomicU32,
     code: OnceLock<Option<Code>>,
@@ -38,8 +39,12 @@ impl Shape {
         Arc::new(Shape {
             slots: tape.slots(),
             cost: tape.cost(),
+            repeats: tape.repeats(),
             size,
-            patience: AtomicU32::new(HOT_RUNS + HOT_RUNS * FIXED_COMPILE_COST / size),
+            patience: AtomicU32::new({
+                let h = crate::knob!("HOT", HOT_RUNS as f64) as u32;
+                h + h * FIXED_COMPILE_COST / size
+            }),
             tape,
             code: OnceLock::new(),
             slopes: OnceLock::new(),
@@ -85,6 +90,10 @@ impl Shape {
 
     #[cold]
     pub fn compile(&self) -> Option<Code> {
-        *self.code.get_or_init(|| (self.size <= LONGEST_COMPILED).then(|| jit::compile(&self.tape)).flatten())
+        *self.code.get_or_init(|| {
+            (self.size <= LONGEST_COMPILED)
+                .then(|| jit::compile(&self.tape))
+                .flatten()
+        })
     }
 }

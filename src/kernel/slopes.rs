@@ -33,11 +33,17 @@ struct Builder {
 }
 
 pub fn slope_tape(source: &Tape) -> (Tape, Outputs) {
-    let mut builder = Builder { tape: Tape::new(source.variables, true), known: FxHashMap::default() };
+    let mut builder = Builder {
+        tape: Tape::new(source.variables, true),
+        known: FxHashMap::default(),
+    };
     let over_box = builder.copy(source, 0);
     let at_centre = builder.copy(source, source.variables);
     let mut shares: Vec<Vec<Adjoint>> = vec![Vec::new(); over_box.len()];
-    shares[source.root as usize].push(Adjoint { slot: None, negated: false });
+    shares[source.root as usize].push(Adjoint {
+        slot: None,
+        negated: false,
+    });
     let mut divisors = Vec::new();
     for slot in (source.inputs()..source.first_spare()).rev() {
         let op = source.op(slot);
@@ -45,18 +51,43 @@ pub fn slope_tape(source: &Tape) -> (Tape, Outputs) {
             continue;
         }
         let adjoint = builder.total(&shares[slot as usize]);
-        let (wide, thin) = (|slot: Slot| over_box[slot as usize], |slot: Slot| at_centre[slot as usize]);
+        let (wide, thin) = (
+            |slot: Slot| over_box[slot as usize],
+            |slot: Slot| at_centre[slot as usize],
+        );
         let mut give = |slot: Slot, share: Adjoint| shares[slot as usize].push(share);
         match *op {
             Op::Constant(_) | Op::Literal(_) => {}
             Op::Sum { ref terms, .. } => {
                 for term in terms {
-                    give(term.slot, Adjoint { negated: adjoint.negated != term.negated, ..adjoint });
+                    give(
+                        term.slot,
+                        Adjoint {
+                            negated: adjoint.negated != term.negated,
+                            ..adjoint
+                        },
+                    );
                 }
             }
-            Op::Scale { operand, constant, exact } => {
-                let scaled = adjoint.slot.map_or(Op::Constant(constant), |operand| Op::Scale { operand, constant, exact });
-                give(operand, Adjoint { slot: Some(builder.push(scaled)), ..adjoint });
+            Op::Scale {
+                operand,
+                constant,
+                exact,
+            } => {
+                let scaled = adjoint
+                    .slot
+                    .map_or(Op::Constant(constant), |operand| Op::Scale {
+                        operand,
+                        constant,
+                        exact,
+                    });
+                give(
+                    operand,
+                    Adjoint {
+                        slot: Some(builder.push(scaled)),
+                        ..adjoint
+                    },
+                );
             }
             Op::Multiply(a, b) => {
                 give(a, builder.times(adjoint, thin(b)));
@@ -65,9 +96,21 @@ pub fn slope_tape(source: &Tape) -> (Tape, Outputs) {
             Op::Divide(a, b) => {
                 divisors.push(wide(b));
                 let above = builder.slot(adjoint);
-                let share = Adjoint { slot: Some(builder.push(Op::Divide(above, wide(b)))), ..adjoint };
+                let share = Adjoint {
+                    slot: Some(builder.push(Op::Divide(above, wide(b)))),
+                    ..adjoint
+                };
                 give(a, share);
-                give(b, builder.times(Adjoint { negated: !share.negated, ..share }, thin(slot)));
+                give(
+                    b,
+                    builder.times(
+                        Adjoint {
+                            negated: !share.negated,
+                            ..share
+                        },
+                        thin(slot),
+                    ),
+                );
             }
             Op::Square(a) => {
                 let slope = builder.add(&[wide(a), thin(a)]);
@@ -82,7 +125,11 @@ pub fn slope_tape(source: &Tape) -> (Tape, Outputs) {
                 let flat = matches!(call.operation, Operation::Truth(_) | Operation::Float(_));
                 // One slope of a flat operation is enough to check that it is continuous.
                 for place in 0..if flat { 1 } else { inputs.len() } {
-                    let slope = builder.tape.push_call(call.operation.clone(), Some(place as u32), inputs.clone());
+                    let slope = builder.tape.push_call(
+                        call.operation.clone(),
+                        Some(place as u32),
+                        inputs.clone(),
+                    );
                     if let Some(&input) = call.inputs.get(place) {
                         give(input, builder.times(adjoint, slope));
                     }
@@ -90,15 +137,25 @@ pub fn slope_tape(source: &Tape) -> (Tape, Outputs) {
             }
         }
     }
-    let slopes = shares[..source.variables as usize].iter().map(|shares| builder.signed_total(shares)).collect();
+    let slopes = shares[..source.variables as usize]
+        .iter()
+        .map(|shares| builder.signed_total(shares))
+        .collect();
     builder.tape.root = over_box[source.root as usize];
-    let outputs = Outputs { centre: at_centre[source.root as usize], slopes, divisors: divisors.into() };
+    let outputs = Outputs {
+        centre: at_centre[source.root as usize],
+        slopes,
+        divisors: divisors.into(),
+    };
     (builder.tape, outputs)
 }
 
 impl Builder {
     fn push(&mut self, op: Op) -> Slot {
-        *self.known.entry(op).or_insert_with_key(|op| self.tape.push(op.clone()))
+        *self
+            .known
+            .entry(op)
+            .or_insert_with_key(|op| self.tape.push(op.clone()))
     }
 
     /// Appends `source` over the inputs from `first`, and gives the new place of each slot.
@@ -108,11 +165,26 @@ impl Builder {
             let at = |slot: Slot| places[slot as usize];
             let place = match *op {
                 Op::Constant(_) | Op::Literal(_) => self.push(op.clone()),
-                Op::Sum { constant, ref terms, .. } => {
-                    let terms = terms.iter().map(|term| Operand { slot: at(term.slot), ..*term });
+                Op::Sum {
+                    constant,
+                    ref terms,
+                    ..
+                } => {
+                    let terms = terms.iter().map(|term| Operand {
+                        slot: at(term.slot),
+                        ..*term
+                    });
                     self.tape.push_sum(constant, terms.collect())
                 }
-                Op::Scale { operand, constant, exact } => self.tape.push(Op::Scale { operand: at(operand), constant, exact }),
+                Op::Scale {
+                    operand,
+                    constant,
+                    exact,
+                } => self.tape.push(Op::Scale {
+                    operand: at(operand),
+                    constant,
+                    exact,
+                }),
                 Op::Multiply(a, b) => self.push(Op::Multiply(at(a), at(b))),
                 Op::Divide(a, b) => self.push(Op::Divide(at(a), at(b))),
                 Op::Square(a) => self.push(Op::Square(at(a))),
@@ -132,14 +204,26 @@ impl Builder {
     }
 
     fn add(&mut self, slots: &[Slot]) -> Slot {
-        self.tape.push_sum(ZERO, slots.iter().map(|&slot| Operand { slot, negated: false }).collect())
+        self.tape.push_sum(
+            ZERO,
+            slots
+                .iter()
+                .map(|&slot| Operand {
+                    slot,
+                    negated: false,
+                })
+                .collect(),
+        )
     }
 
     /// `x**2 + x*c + c**2` as `((2x + c)**2 + 3c**2) / 4`, which does not overestimate.
     fn cube_slope(&mut self, x: Slot, c: Slot) -> Slot {
         let shifted = self.add(&[x, x, c]);
         let (first, second) = (self.push(Op::Square(shifted)), self.push(Op::Square(c)));
-        let (sum, quarter) = (self.add(&[first, second, second, second]), self.literal(0.25));
+        let (sum, quarter) = (
+            self.add(&[first, second, second, second]),
+            self.literal(0.25),
+        );
         self.push(Op::Multiply(sum, quarter))
     }
 
@@ -149,22 +233,38 @@ impl Builder {
     }
 
     fn times(&mut self, adjoint: Adjoint, factor: Slot) -> Adjoint {
-        let product = adjoint.slot.map_or(factor, |slot| self.push(Op::Multiply(slot, factor)));
-        Adjoint { slot: Some(product), ..adjoint }
+        let product = adjoint
+            .slot
+            .map_or(factor, |slot| self.push(Op::Multiply(slot, factor)));
+        Adjoint {
+            slot: Some(product),
+            ..adjoint
+        }
     }
 
     fn total(&mut self, shares: &[Adjoint]) -> Adjoint {
         match shares {
             [only] => *only,
-            _ => Adjoint { slot: Some(self.signed_total(shares)), negated: false },
+            _ => Adjoint {
+                slot: Some(self.signed_total(shares)),
+                negated: false,
+            },
         }
     }
 
     fn signed_total(&mut self, shares: &[Adjoint]) -> Slot {
-        let operand = |share: &Adjoint| Operand { slot: self.slot(*share), negated: share.negated };
+        let operand = |share: &Adjoint| Operand {
+            slot: self.slot(*share),
+            negated: share.negated,
+        };
         let terms: Vec<Operand> = shares.iter().map(operand).collect();
         match terms[..] {
-            [Operand { slot, negated: false }] => slot,
+            [
+                Operand {
+                    slot,
+                    negated: false,
+                },
+            ] => slot,
             _ => self.tape.push_sum(ZERO, terms),
         }
     }

@@ -39,10 +39,18 @@ pub enum Op {
     Constant(u32),
     Literal(Literal),
     /// A constant plus terms. The sum before each term is kept in the spare slots from `prefixes`.
-    Sum { constant: u32, terms: Box<[Operand]>, prefixes: u32 },
+    Sum {
+        constant: u32,
+        terms: Box<[Operand]>,
+        prefixes: u32,
+    },
     /// The product with a positive, finite constant. If that is no double, its reciprocal follows
     /// it in the table.
-    Scale { operand: Slot, constant: u32, exact: bool },
+    Scale {
+        operand: Slot,
+        constant: u32,
+        exact: bool,
+    },
     Multiply(Slot, Slot),
     Divide(Slot, Slot),
     Square(Slot),
@@ -97,7 +105,12 @@ impl Tape {
     pub const MAILBOX: u32 = 3;
 
     pub fn new(variables: u32, centred: bool) -> Tape {
-        Tape { variables, centred, spares: Tape::MAILBOX, ..Tape::default() }
+        Tape {
+            variables,
+            centred,
+            spares: Tape::MAILBOX,
+            ..Tape::default()
+        }
     }
 
     #[inline]
@@ -133,14 +146,32 @@ impl Tape {
 
     pub fn push_sum(&mut self, constant: u32, terms: Vec<Operand>) -> Slot {
         let prefixes = self.reserve(terms.len());
-        self.push(Op::Sum { constant, terms: terms.into(), prefixes })
+        self.push(Op::Sum {
+            constant,
+            terms: terms.into(),
+            prefixes,
+        })
     }
 
     /// The number of arithmetic operations, which is also a bound on the changes of one revise.
     pub fn size(&self) -> u32 {
         let mut size = 1;
-        self.ops.iter().for_each(|op| op.for_each_operand(|_| size += 1));
+        self.ops
+            .iter()
+            .for_each(|op| op.for_each_operand(|_| size += 1));
         size
+    }
+
+    /// Whether some value that depends on a variable is used twice.
+    pub fn repeats(&self) -> bool {
+        let mut used = vec![false; self.first_spare() as usize];
+        let mut repeats = false;
+        for op in &self.ops {
+            op.for_each_operand(|slot| {
+                repeats |= std::mem::replace(&mut used[slot as usize], true)
+            });
+        }
+        repeats
     }
 
     /// About how many nanoseconds one compiled forward sweep takes.

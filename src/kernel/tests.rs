@@ -11,7 +11,13 @@ use crate::ir::{Constraint, Dag, NodeId, Relation, VarId};
 fn revisers(dag: &Dag, constraint: Constraint) -> [Reviser; 2] {
     let revisers = [false, true].map(|jit| Reviser::new(dag, constraint, &|_| false, jit));
     let compiled = revisers[1].shape.compile().is_some();
-    assert_eq!(compiled, cfg!(all(unix, any(target_arch = "x86_64", target_arch = "aarch64"))));
+    assert_eq!(
+        compiled,
+        cfg!(all(
+            unix,
+            any(target_arch = "x86_64", target_arch = "aarch64")
+        ))
+    );
     revisers
 }
 
@@ -23,21 +29,43 @@ fn expanders(dag: &Dag, root: NodeId) -> [Expander; 2] {
 
 fn revised(reviser: &Reviser, sides: &[Interval]) -> Option<Vec<Interval>> {
     let mut sides = sides.to_vec();
-    reviser.revise(&mut sides, &mut Scratch::default()).then_some(sides)
+    reviser
+        .revise(&mut sides, &mut Scratch::default())
+        .then_some(sides)
 }
 
 fn awkward_side(rng: &mut Rng) -> Interval {
     let mut bound = || {
-        let sizes = [0.0, 5e-324, 1e-310, 1e-160, 1.0, 2.0, 1e160, f64::MAX, f64::INFINITY];
-        let size = if rng.bool() { sizes[rng.usize(..sizes.len())] } else { 4.0 * rng.f64() };
+        let sizes = [
+            0.0,
+            5e-324,
+            1e-310,
+            1e-160,
+            1.0,
+            2.0,
+            1e160,
+            f64::MAX,
+            f64::INFINITY,
+        ];
+        let size = if rng.bool() {
+            sizes[rng.usize(..sizes.len())]
+        } else {
+            4.0 * rng.f64()
+        };
         if rng.bool() { size } else { -size }
     };
     let (a, b) = (bound(), bound());
-    Some(Interval::new(a.min(b), a.max(b))).filter(|side| !side.is_empty()).unwrap_or(Interval::ENTIRE)
+    Some(Interval::new(a.min(b), a.max(b)))
+        .filter(|side| !side.is_empty())
+        .unwrap_or(Interval::ENTIRE)
 }
 
 fn operators(round: u32) -> Operators {
-    if round.is_multiple_of(2) { Operators::All } else { Operators::Polynomial }
+    if round.is_multiple_of(2) {
+        Operators::All
+    } else {
+        Operators::Polynomial
+    }
 }
 
 #[test]
@@ -52,8 +80,13 @@ fn revising_keeps_a_planted_solution() {
                     if rng.bool() {
                         sides[0] = sides[0].hull(awkward_side(&mut rng));
                     }
-                    let kept = revised(&reviser, &sides).is_some_and(|left| random::holds_point(&left, &point));
-                    assert!(kept, "{} at {point:?} in {sides:?}", problem.show_constraint(constraint));
+                    let kept = revised(&reviser, &sides)
+                        .is_some_and(|left| random::holds_point(&left, &point));
+                    assert!(
+                        kept,
+                        "{} at {point:?} in {sides:?}",
+                        problem.show_constraint(constraint)
+                    );
                 }
             }
         }
@@ -65,19 +98,43 @@ fn back_ends_agree_on_zeros_infinities_and_subnormals() {
     let mut rng = Rng::with_seed(3);
     for round in 0..500 {
         let mut dag = Dag::new();
-        let expression = random::expression(&mut dag, &mut rng, 3, 1 + round % 4, operators(round / 4));
+        let expression =
+            random::expression(&mut dag, &mut rng, 3, 1 + round % 4, operators(round / 4));
         let relation = [Relation::Equal, Relation::AtMost, Relation::Below][rng.usize(..3)];
-        let revisers = revisers(&dag, Constraint { expression, relation });
+        let revisers = revisers(
+            &dag,
+            Constraint {
+                expression,
+                relation,
+            },
+        );
         let expanders = expanders(&dag, expression);
         for _ in 0..100 {
             let sides: Vec<Interval> = (0..3).map(|_| awkward_side(&mut rng)).collect();
-            let centre: Vec<Interval> = sides.iter().map(|side| Interval::point(side.mid())).collect();
-            let text = || format!("{} {relation:?} in {sides:?}", dag.show(expression, &|v| format!("X{}", v.0)));
-            assert_eq!(revised(&revisers[0], &sides), revised(&revisers[1], &sides), "{}", text());
+            let centre: Vec<Interval> = sides
+                .iter()
+                .map(|side| Interval::point(side.mid()))
+                .collect();
+            let text = || {
+                format!(
+                    "{} {relation:?} in {sides:?}",
+                    dag.show(expression, &|v| format!("X{}", v.0))
+                )
+            };
+            assert_eq!(
+                revised(&revisers[0], &sides),
+                revised(&revisers[1], &sides),
+                "{}",
+                text()
+            );
             let [interpreted, compiled] = expanders.each_ref().map(|expander| {
                 let mut scratch = Scratch::default();
                 let expansion = expander.expand(&sides, &centre, &mut scratch)?;
-                Some((expansion.centre, expansion.range, expansion.slopes().collect::<Vec<_>>()))
+                Some((
+                    expansion.centre,
+                    expansion.range,
+                    expansion.slopes().collect::<Vec<_>>(),
+                ))
             });
             assert_eq!(interpreted, compiled, "{}", text());
         }
@@ -95,11 +152,22 @@ fn slopes_enclose_differences() {
             for _ in 0..10 {
                 let point: Vec<f64> = (0..3).map(|_| rng.f64() * 4.0 - 2.0).collect();
                 let sides = random::box_around(&mut rng, &point);
-                let centre: Vec<Interval> = sides.iter().map(|side| Interval::point(side.mid())).collect();
+                let centre: Vec<Interval> = sides
+                    .iter()
+                    .map(|side| Interval::point(side.mid()))
+                    .collect();
                 let mut scratch = Scratch::default();
-                let Some(expansion) = expander.expand(&sides, &centre, &mut scratch) else { continue };
-                let steps = expander.variables().iter().map(|v| Interval::point(point[v.index()]) - centre[v.index()]);
-                let taylor = expansion.slopes().zip(steps).fold(expansion.centre, |sum, (slope, step)| sum + slope * step);
+                let Some(expansion) = expander.expand(&sides, &centre, &mut scratch) else {
+                    continue;
+                };
+                let steps = expander
+                    .variables()
+                    .iter()
+                    .map(|v| Interval::point(point[v.index()]) - centre[v.index()]);
+                let taylor = expansion
+                    .slopes()
+                    .zip(steps)
+                    .fold(expansion.centre, |sum, (slope, step)| sum + slope * step);
                 let truth = random::image_at(&dag, root, &point).range;
                 assert!(!taylor.meet(truth).is_empty() && !expansion.range.meet(truth).is_empty());
                 checked += 1;
@@ -114,9 +182,22 @@ fn there_is_no_expansion_across_a_pole_or_a_jump() {
     let mut dag = Dag::new();
     let (x, zero) = (dag.variable(VarId(0)), dag.integer(0));
     let below = dag.compare(x, Relation::Below, zero);
-    let roots = [dag.divide(zero, x), dag.apply(Function::Sign, x), dag.apply(Function::Log, x), dag.truth(below)];
+    let roots = [
+        dag.divide(zero, x),
+        dag.apply(Function::Sign, x),
+        dag.apply(Function::Log, x),
+        dag.truth(below),
+    ];
     for expander in roots.into_iter().flat_map(|root| expanders(&dag, root)) {
-        let expands = |lo| expander.expand(&[Interval::new(lo, 2.0)], &[Interval::ONE], &mut Scratch::default()).is_some();
+        let expands = |lo| {
+            expander
+                .expand(
+                    &[Interval::new(lo, 2.0)],
+                    &[Interval::ONE],
+                    &mut Scratch::default(),
+                )
+                .is_some()
+        };
         assert!(expands(0.5) && !expands(-1.0));
     }
 }
@@ -124,12 +205,22 @@ fn there_is_no_expansion_across_a_pole_or_a_jump() {
 #[test]
 fn division_meets_the_box_before_the_hull() {
     let mut dag = Dag::new();
-    let (x, y, one) = (dag.variable(VarId(0)), dag.variable(VarId(1)), dag.integer(1));
+    let (x, y, one) = (
+        dag.variable(VarId(0)),
+        dag.variable(VarId(1)),
+        dag.integer(1),
+    );
     let product = dag.multiply(x, y);
     let constraint = dag.compare(product, Relation::Equal, one);
     for reviser in revisers(&dag, constraint) {
-        let left = revised(&reviser, &[Interval::new(-0.25, 8.0), Interval::new(-2.0, 2.0)]);
-        assert_eq!(left, Some(vec![Interval::new(0.5, 8.0), Interval::new(0.125, 2.0)]));
+        let left = revised(
+            &reviser,
+            &[Interval::new(-0.25, 8.0), Interval::new(-2.0, 2.0)],
+        );
+        assert_eq!(
+            left,
+            Some(vec![Interval::new(0.5, 8.0), Interval::new(0.125, 2.0)])
+        );
     }
 }
 
@@ -137,7 +228,11 @@ fn division_meets_the_box_before_the_hull() {
 fn like_constraints_share_a_kernel() {
     let mut dag = Dag::new();
     let mut shape = |first: u32, second: u32, constant: i64| {
-        let (x, y, constant) = (dag.variable(VarId(first)), dag.variable(VarId(second)), dag.integer(constant));
+        let (x, y, constant) = (
+            dag.variable(VarId(first)),
+            dag.variable(VarId(second)),
+            dag.integer(constant),
+        );
         let square = dag.powi(x, 2);
         let left = dag.add(square, y);
         let constraint = dag.compare(left, Relation::Equal, constant);

@@ -1,15 +1,26 @@
 //! Branch-and-prune, proofs and optimisation.
 
 mod answer;
+mod bisect;
+mod cell;
 mod checkpoint;
 pub mod cluster;
+mod collector;
 mod driver;
 mod explain;
+mod explorer;
 mod float_range;
 mod narrow;
 mod optimise;
 mod options;
+mod parts;
+mod plan;
 mod progress;
+mod proof;
+mod pruner;
+mod resolution;
+mod schedule;
+mod smear;
 mod workers;
 
 pub use answer::{Answer, SearchError, Stats, Status, Step};

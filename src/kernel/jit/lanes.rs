@@ -6,7 +6,8 @@
 use cranelift_codegen::ir::condcodes::FloatCC;
 use cranelift_codegen::ir::types::{F64, F64X2, I8, I8X16, I64};
 use cranelift_codegen::ir::{
-    AbiParam, Block, ConstantData, Endianness, InstBuilder, MemFlagsData, SigRef, Signature, Type, Value,
+    AbiParam, Block, ConstantData, Endianness, InstBuilder, MemFlagsData, SigRef, Signature, Type,
+    Value,
 };
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::FunctionBuilder;
@@ -18,7 +19,9 @@ pub const INTERVAL_BYTES: i32 = 16;
 
 pub fn signature(convention: CallConv, parameters: &[Type], result: Type) -> Signature {
     let mut signature = Signature::new(convention);
-    signature.params.extend(parameters.iter().map(|&parameter| AbiParam::new(parameter)));
+    signature
+        .params
+        .extend(parameters.iter().map(|&parameter| AbiParam::new(parameter)));
     signature.returns.push(AbiParam::new(result));
     signature
 }
@@ -37,7 +40,13 @@ impl<'a> Lanes<'a> {
         let parameters = builder.block_params(entry).to_vec();
         let convention = builder.func.signature.call_conv;
         let rust_signature = builder.import_signature(signature(convention, &[I64; 5], I8));
-        (Lanes { builder, rust_signature }, parameters)
+        (
+            Lanes {
+                builder,
+                rust_signature,
+            },
+            parameters,
+        )
     }
 
     pub fn word(&mut self, value: usize) -> Value {
@@ -45,18 +54,31 @@ impl<'a> Lanes<'a> {
     }
 
     pub fn load(&mut self, base: Value, index: u32) -> Value {
-        self.builder.ins().load(F64X2, MemFlagsData::trusted(), base, index as i32 * INTERVAL_BYTES)
+        self.builder.ins().load(
+            F64X2,
+            MemFlagsData::trusted(),
+            base,
+            index as i32 * INTERVAL_BYTES,
+        )
     }
 
     /// One lane of an interval in memory, in both lanes.
     pub fn load_lane(&mut self, base: Value, index: u32, lane: i32) -> Value {
         let offset = index as i32 * INTERVAL_BYTES + 8 * lane;
-        let scalar = self.builder.ins().load(F64, MemFlagsData::trusted(), base, offset);
+        let scalar = self
+            .builder
+            .ins()
+            .load(F64, MemFlagsData::trusted(), base, offset);
         self.builder.ins().splat(F64X2, scalar)
     }
 
     pub fn store(&mut self, value: Value, base: Value, index: u32) {
-        self.builder.ins().store(MemFlagsData::trusted(), value, base, index as i32 * INTERVAL_BYTES);
+        self.builder.ins().store(
+            MemFlagsData::trusted(),
+            value,
+            base,
+            index as i32 * INTERVAL_BYTES,
+        );
     }
 
     pub fn constant(&mut self, lanes: [f64; 2]) -> Value {
@@ -66,12 +88,19 @@ impl<'a> Lanes<'a> {
     }
 
     fn cast(&mut self, to: Type, value: Value) -> Value {
-        self.builder.ins().bitcast(to, MemFlagsData::new().with_endianness(Endianness::Little), value)
+        self.builder.ins().bitcast(
+            to,
+            MemFlagsData::new().with_endianness(Endianness::Little),
+            value,
+        )
     }
 
     /// The given lanes of `a` (0 and 1) and `b` (2 and 3).
     pub fn pick(&mut self, a: Value, b: Value, lanes: [u8; 2]) -> Value {
-        let bytes: ConstantData = lanes.iter().flat_map(|lane| 8 * lane..8 * lane + 8).collect();
+        let bytes: ConstantData = lanes
+            .iter()
+            .flat_map(|lane| 8 * lane..8 * lane + 8)
+            .collect();
         let mask = self.builder.func.dfg.immediates.push(bytes);
         let first = self.cast(I8X16, a);
         let second = if a == b { first } else { self.cast(I8X16, b) };
@@ -142,9 +171,15 @@ impl<'a> Lanes<'a> {
 
     /// The product with the positive, finite interval at `index` of `table`.
     pub fn scale(&mut self, x: Value, table: Value, index: u32) -> Value {
-        let (minus_low, high) = (self.load_lane(table, index, 0), self.load_lane(table, index, 1));
+        let (minus_low, high) = (
+            self.load_lane(table, index, 0),
+            self.load_lane(table, index, 1),
+        );
         let low = self.builder.ins().fneg(minus_low);
-        let (a, b) = (self.builder.ins().fmul(x, low), self.builder.ins().fmul(x, high));
+        let (a, b) = (
+            self.builder.ins().fmul(x, low),
+            self.builder.ins().fmul(x, high),
+        );
         self.greater(a, b)
     }
 
@@ -183,11 +218,17 @@ impl<'a> Lanes<'a> {
         let again = self.builder.ins().fmul(roots, roots);
         let inexact = self.less(squares, again);
         // Adding far less than an ulp, rounded upward, steps to the next double.
-        let (minus, little) = (self.builder.ins().fneg(roots), self.constant([f64::EPSILON / 256.0; 2]));
+        let (minus, little) = (
+            self.builder.ins().fneg(roots),
+            self.constant([f64::EPSILON / 256.0; 2]),
+        );
         let nudge = self.builder.ins().fmul(roots, little);
         let stepped = self.builder.ins().fadd(minus, nudge);
         let minus_down = self.select(inexact, stepped, minus);
-        let (minus_inner, outer) = (self.pick(minus_down, minus_down, [0, 0]), self.pick(roots, roots, [1, 1]));
+        let (minus_inner, outer) = (
+            self.pick(minus_down, minus_down, [0, 0]),
+            self.pick(roots, roots, [1, 1]),
+        );
         let inner = self.builder.ins().fneg(minus_inner);
         let misses_that_side = self.less(x, inner);
         self.select(misses_that_side, minus_inner, outer)
@@ -195,9 +236,15 @@ impl<'a> Lanes<'a> {
 
     /// Calls a Rust function of up to four words, in Rust's rounding mode.
     pub fn call_rust(&mut self, function: Address, arguments: [Value; 4]) -> Value {
-        let (shim, function) = (self.word(call_nearest as *const () as usize), self.word(function));
+        let (shim, function) = (
+            self.word(call_nearest as *const () as usize),
+            self.word(function),
+        );
         let [a, b, c, d] = arguments;
-        let call = self.builder.ins().call_indirect(self.rust_signature, shim, &[a, b, c, d, function]);
+        let call =
+            self.builder
+                .ins()
+                .call_indirect(self.rust_signature, shim, &[a, b, c, d, function]);
         self.builder.inst_results(call)[0]
     }
 

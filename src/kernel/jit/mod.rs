@@ -24,7 +24,8 @@ pub use self::runtime::Code;
 use super::tape::Tape;
 
 /// The process's one compiler, whose code is never freed. Without it everything is interpreted.
-static COMPILER: LazyLock<Option<Mutex<Compiler>>> = LazyLock::new(|| Compiler::new().map(Mutex::new));
+static COMPILER: LazyLock<Option<Mutex<Compiler>>> =
+    LazyLock::new(|| Compiler::new().map(Mutex::new));
 
 struct Compiler {
     module: JITModule,
@@ -52,15 +53,30 @@ impl Compiler {
         let verify = if cfg!(test) { "true" } else { "false" };
         let allocator = std::env::var("ALLOC").unwrap_or("backtracking".into());
         let opt = std::env::var("OPT").unwrap_or("none".into());
-        for (name, value) in [("opt_level", opt.as_str()), ("enable_verifier", verify), ("unwind_info", "false"), ("regalloc_algorithm", allocator.as_str())] {
+        for (name, value) in [
+            ("opt_level", opt.as_str()),
+            ("enable_verifier", verify),
+            ("unwind_info", "false"),
+            ("regalloc_algorithm", allocator.as_str()),
+        ] {
             flags.set(name, value).ok()?;
         }
-        let isa = cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()?;
+        let isa = cranelift_native::builder()
+            .ok()?
+            .finish(settings::Flags::new(flags))
+            .ok()?;
         let module = JITModule::new(JITBuilder::with_isa(isa, default_libcall_names()));
         let context = module.make_context();
-        let mut compiler = Compiler { module, context, builder_context: FunctionBuilderContext::new(), routines: Vec::new() };
+        let mut compiler = Compiler {
+            module,
+            context,
+            builder_context: FunctionBuilderContext::new(),
+            routines: Vec::new(),
+        };
         for routine in Routine::ALL {
-            compiler.build(&Routine::PARAMETERS, F64X2, |lanes, parameters, _| routine.emit(lanes, parameters));
+            compiler.build(&Routine::PARAMETERS, F64X2, |lanes, parameters, _| {
+                routine.emit(lanes, parameters)
+            });
             let address = compiler.define()?;
             compiler.routines.push(address);
         }
@@ -68,20 +84,34 @@ impl Compiler {
     }
 
     fn build_kernel(&mut self, tape: &Tape) {
-        self.build(&[I64; 5], I8, |lanes, parameters, routines| sweeps::emit(lanes, parameters, tape, routines));
+        self.build(&[I64; 5], I8, |lanes, parameters, routines| {
+            sweeps::emit(lanes, parameters, tape, routines)
+        });
     }
 
-    fn build(&mut self, parameters: &[Type], result: Type, emit: impl FnOnce(&mut Lanes, &[Value], &[Address])) {
+    fn build(
+        &mut self,
+        parameters: &[Type],
+        result: Type,
+        emit: impl FnOnce(&mut Lanes, &[Value], &[Address]),
+    ) {
         self.module.clear_context(&mut self.context);
-        self.context.func.signature = signature(self.module.isa().default_call_conv(), parameters, result);
-        let (mut lanes, parameters) = Lanes::begin(FunctionBuilder::new(&mut self.context.func, &mut self.builder_context));
+        self.context.func.signature =
+            signature(self.module.isa().default_call_conv(), parameters, result);
+        let (mut lanes, parameters) = Lanes::begin(FunctionBuilder::new(
+            &mut self.context.func,
+            &mut self.builder_context,
+        ));
         emit(&mut lanes, &parameters, &self.routines);
         lanes.builder.seal_all_blocks();
         lanes.builder.finalize(self.module.target_config());
     }
 
     fn define(&mut self) -> Option<Address> {
-        let id = self.module.declare_anonymous_function(&self.context.func.signature).ok()?;
+        let id = self
+            .module
+            .declare_anonymous_function(&self.context.func.signature)
+            .ok()?;
         self.module.define_function(id, &mut self.context).ok()?;
         self.module.finalize_definitions().ok()?;
         Some(self.module.get_finalized_function(id) as Address)

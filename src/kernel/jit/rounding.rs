@@ -38,8 +38,13 @@ pub unsafe fn call_upward(kernel: Address, arguments: [usize; 5]) -> bool {
 #[unsafe(naked)]
 pub unsafe extern "C" fn call_nearest() {
     naked_asm!(
-        "push 0x1FBF", "ldmxcsr [rsp]", "call r8",
-        "mov dword ptr [rsp], 0x5FBF", "ldmxcsr [rsp]", "pop rcx", "ret",
+        "push 0x1FBF",
+        "ldmxcsr [rsp]",
+        "call r8",
+        "mov dword ptr [rsp], 0x5FBF",
+        "ldmxcsr [rsp]",
+        "pop rcx",
+        "ret",
     )
 }
 
@@ -68,7 +73,13 @@ pub unsafe fn call_upward(kernel: Address, arguments: [usize; 5]) -> bool {
 #[unsafe(naked)]
 pub unsafe extern "C" fn call_nearest() {
     naked_asm!(
-        "stp x19, x30, [sp, #-16]!", "mrs x19, fpcr", "and x9, x19, #0xFFFFFFFFFFBFFFFF", "msr fpcr, x9",
-        "blr x4", "msr fpcr, x19", "ldp x19, x30, [sp], #16", "ret",
+        "stp x19, x30, [sp, #-16]!",
+        "mrs x19, fpcr",
+        "and x9, x19, #0xFFFFFFFFFFBFFFFF",
+        "msr fpcr, x9",
+        "blr x4",
+        "msr fpcr, x19",
+        "ldp x19, x30, [sp], #16",
+        "ret",
     )
 }

@@ -20,7 +20,12 @@ pub enum Routine {
 }
 
 impl Routine {
-    pub const ALL: [Routine; 4] = [Routine::Divide, Routine::Factor, Routine::SquareRoot, Routine::CubeRoot];
+    pub const ALL: [Routine; 4] = [
+        Routine::Divide,
+        Routine::Factor,
+        Routine::SquareRoot,
+        Routine::CubeRoot,
+    ];
     /// Every routine takes the mailbox, `z`, `y` and `x`.
     pub const PARAMETERS: [Type; 4] = [I64, F64X2, F64X2, F64X2];
 

@@ -45,7 +45,13 @@ impl Code {
     }
 
     #[inline(always)]
-    pub fn expand(self, expander: &Expander, sides: &[Interval], centre: &[Interval], scratch: &mut Scratch) -> bool {
+    pub fn expand(
+        self,
+        expander: &Expander,
+        sides: &[Interval],
+        centre: &[Interval],
+        scratch: &mut Scratch,
+    ) -> bool {
         assert!(expander.reach <= sides.len().min(centre.len()));
         scratch.reserve(expander.shape.slots);
         let arguments = [
@@ -64,11 +70,18 @@ impl Code {
 ///
 /// # Safety
 /// `slots` must point to the slots of `tape`.
-pub unsafe extern "C" fn run_call(tape: &Tape, slots: *mut Interval, slot: usize, backward: usize) -> bool {
+pub unsafe extern "C" fn run_call(
+    tape: &Tape,
+    slots: *mut Interval,
+    slot: usize,
+    backward: usize,
+) -> bool {
     // SAFETY: the kernel passes the slots that it was given, and does not touch them meanwhile.
     let slots = unsafe { std::slice::from_raw_parts_mut(slots, tape.slots()) };
     let (values, spares) = slots.split_at_mut(tape.first_spare() as usize);
-    let Op::Call(call) = tape.op(slot as u32) else { return true };
+    let Op::Call(call) = tape.op(slot as u32) else {
+        return true;
+    };
     if backward != 0 {
         return call.backward(values[slot], values, spares);
     }

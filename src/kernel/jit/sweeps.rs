@@ -31,7 +31,11 @@ struct Sweeps<'a, 'b> {
 pub fn emit(lanes: &mut Lanes, parameters: &[Value], tape: &Tape, routines: &[Address]) {
     let convention = lanes.builder.func.signature.call_conv;
     let mut sweeps = Sweeps {
-        routine_signature: lanes.builder.import_signature(signature(convention, &Routine::PARAMETERS, F64X2)),
+        routine_signature: lanes.builder.import_signature(signature(
+            convention,
+            &Routine::PARAMETERS,
+            F64X2,
+        )),
         failure: lanes.builder.create_block(),
         lanes,
         tape,
@@ -70,38 +74,64 @@ impl Sweeps<'_, '_> {
     }
 
     fn set_spare(&mut self, spare: u32, value: Value) {
-        self.lanes.store(value, self.slots, self.tape.first_spare() + spare);
+        self.lanes
+            .store(value, self.slots, self.tape.first_spare() + spare);
     }
 
     /// The number of the tape's variable `slot`, and the address of its side in `sides`.
     fn locate(&mut self, slot: Slot, sides: Value) -> (Value, Value) {
         let builder = &mut self.lanes.builder;
-        let variable = builder.ins().uload32(MemFlagsData::trusted(), self.variables, 4 * slot as i32);
-        let offset = builder.ins().ishl_imm_u(variable, i64::from(INTERVAL_BYTES.ilog2()));
+        let variable =
+            builder
+                .ins()
+                .uload32(MemFlagsData::trusted(), self.variables, 4 * slot as i32);
+        let offset = builder
+            .ins()
+            .ishl_imm_u(variable, i64::from(INTERVAL_BYTES.ilog2()));
         (variable, builder.ins().iadd(sides, offset))
     }
 
     fn routine(&mut self, routine: Routine, [z, y, x]: [Value; 3]) -> Value {
         let address = self.lanes.word(self.routines[routine as usize]);
         let builder = &mut self.lanes.builder;
-        let mailbox = builder.ins().iadd_imm_s(self.slots, i64::from(self.tape.first_spare()) * i64::from(INTERVAL_BYTES));
-        let call = builder.ins().call_indirect(self.routine_signature, address, &[mailbox, z, y, x]);
+        let mailbox = builder.ins().iadd_imm_s(
+            self.slots,
+            i64::from(self.tape.first_spare()) * i64::from(INTERVAL_BYTES),
+        );
+        let call =
+            builder
+                .ins()
+                .call_indirect(self.routine_signature, address, &[mailbox, z, y, x]);
         builder.inst_results(call)[0]
     }
 
     fn call(&mut self, slot: Slot, backward: bool) {
-        let [tape, slot, backward] =
-            [std::ptr::from_ref(self.tape) as usize, slot as usize, backward.into()].map(|word| self.lanes.word(word));
-        let done = self.lanes.call_rust(runtime::run_call as *const () as usize, [tape, self.slots, slot, backward]);
+        let [tape, slot, backward] = [
+            std::ptr::from_ref(self.tape) as usize,
+            slot as usize,
+            backward.into(),
+        ]
+        .map(|word| self.lanes.word(word));
+        let done = self.lanes.call_rust(
+            runtime::run_call as *const () as usize,
+            [tape, self.slots, slot, backward],
+        );
         let onward = self.lanes.builder.create_block();
-        self.lanes.builder.ins().brif(done, onward, &[], self.failure, &[]);
+        self.lanes
+            .builder
+            .ins()
+            .brif(done, onward, &[], self.failure, &[]);
         self.lanes.builder.switch_to_block(onward);
     }
 
     fn forward(&mut self) {
         let tape = self.tape;
         for slot in 0..tape.inputs() {
-            let sides = if slot < tape.variables { self.sides } else { self.last };
+            let sides = if slot < tape.variables {
+                self.sides
+            } else {
+                self.last
+            };
             let (_, address) = self.locate(slot % tape.variables, sides);
             let side = self.lanes.load(address, 0);
             self.lanes.store(side, self.slots, slot);
@@ -119,23 +149,42 @@ impl Sweeps<'_, '_> {
         Some(match *op {
             Op::Constant(constant) => self.lanes.load(self.constants, constant),
             Op::Literal(literal) => self.lanes.constant([-literal.0.lo(), literal.0.hi()]),
-            Op::Sum { constant, ref terms, prefixes } => {
+            Op::Sum {
+                constant,
+                ref terms,
+                prefixes,
+            } => {
                 let mut sum = self.lanes.load(self.constants, constant);
                 for (term, prefix) in terms.iter().zip(prefixes..) {
                     if !self.tape.centred {
                         self.set_spare(prefix, sum);
                     }
                     let value = self.value(term.slot);
-                    let value = if term.negated { self.lanes.negate(value) } else { value };
+                    let value = if term.negated {
+                        self.lanes.negate(value)
+                    } else {
+                        value
+                    };
                     sum = self.lanes.builder.ins().fadd(sum, value);
                 }
                 sum
             }
-            Op::Scale { operand, constant, exact: true } => {
-                let (value, factor) = (self.value(operand), self.lanes.load_lane(self.constants, constant, 1));
+            Op::Scale {
+                operand,
+                constant,
+                exact: true,
+            } => {
+                let (value, factor) = (
+                    self.value(operand),
+                    self.lanes.load_lane(self.constants, constant, 1),
+                );
                 self.lanes.builder.ins().fmul(value, factor)
             }
-            Op::Scale { operand, constant, exact: false } => {
+            Op::Scale {
+                operand,
+                constant,
+                exact: false,
+            } => {
                 let value = self.value(operand);
                 self.lanes.scale(value, self.constants, constant)
             }
@@ -185,7 +234,10 @@ impl Sweeps<'_, '_> {
 
     /// Emits `then` with the intersection, to run only if that is narrower than `value`.
     fn if_narrower(&mut self, value: Value, allowed: Value, then: impl FnOnce(&mut Self, Value)) {
-        let (narrower, after) = (self.lanes.builder.create_block(), self.lanes.builder.create_block());
+        let (narrower, after) = (
+            self.lanes.builder.create_block(),
+            self.lanes.builder.create_block(),
+        );
         let mask = self.lanes.less(allowed, value);
         self.lanes.branch(mask, narrower, after);
         self.lanes.builder.switch_to_block(narrower);
@@ -220,8 +272,15 @@ impl Sweeps<'_, '_> {
                     sweeps.lanes.store(side, address, 0);
                     let (builder, flags) = (&mut sweeps.lanes.builder, MemFlagsData::trusted());
                     let end = builder.ins().load(I64, flags, sweeps.last, 0);
-                    builder.ins().store(flags, old, end, offset_of!(Change, old) as i32);
-                    builder.ins().istore32(flags, variable, end, offset_of!(Change, variable) as i32);
+                    builder
+                        .ins()
+                        .store(flags, old, end, offset_of!(Change, old) as i32);
+                    builder.ins().istore32(
+                        flags,
+                        variable,
+                        end,
+                        offset_of!(Change, variable) as i32,
+                    );
                     let end = builder.ins().iadd_imm_s(end, size_of::<Change>() as i64);
                     builder.ins().store(flags, end, sweeps.last, 0);
                 });
@@ -241,7 +300,11 @@ impl Sweeps<'_, '_> {
     fn project(&mut self, slot: Slot, z: Value) {
         match *self.tape.op(slot) {
             Op::Constant(_) | Op::Literal(_) => {}
-            Op::Sum { ref terms, prefixes, .. } => {
+            Op::Sum {
+                ref terms,
+                prefixes,
+                ..
+            } => {
                 // Holding the rest negated turns both subtractions into additions.
                 let mut minus_rest = self.lanes.negate(z);
                 for (place, term) in terms.iter().enumerate().rev() {
@@ -249,19 +312,35 @@ impl Sweeps<'_, '_> {
                     let minus_allowed = self.lanes.builder.ins().fadd(minus_rest, prefix);
                     if place > 0 {
                         let value = self.value(term.slot);
-                        let value = if term.negated { self.lanes.negate(value) } else { value };
+                        let value = if term.negated {
+                            self.lanes.negate(value)
+                        } else {
+                            value
+                        };
                         minus_rest = self.lanes.builder.ins().fadd(minus_rest, value);
                     }
-                    let allowed = if term.negated { minus_allowed } else { self.lanes.negate(minus_allowed) };
+                    let allowed = if term.negated {
+                        minus_allowed
+                    } else {
+                        self.lanes.negate(minus_allowed)
+                    };
                     self.allow(term.slot, allowed);
                 }
             }
-            Op::Scale { operand, constant, exact: true } => {
+            Op::Scale {
+                operand,
+                constant,
+                exact: true,
+            } => {
                 let factor = self.lanes.load_lane(self.constants, constant, 1);
                 let allowed = self.lanes.builder.ins().fdiv(z, factor);
                 self.allow(operand, allowed);
             }
-            Op::Scale { operand, constant, exact: false } => {
+            Op::Scale {
+                operand,
+                constant,
+                exact: false,
+            } => {
                 let allowed = self.lanes.scale(z, self.constants, constant + 1);
                 self.allow(operand, allowed);
             }

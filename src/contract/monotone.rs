@@ -1,0 +1,101 @@
+//! Monotonicity: where an expression rises or falls with a variable that occurs more than once, its
+//! extremes lie on faces of the box, and evaluating there does not overestimate in that variable.
+
+use std::sync::Arc;
+
+use super::Contractor;
+use crate::interval::Interval;
+use crate::ir::{Problem, Relation};
+use crate::kernel::{Expander, Scratch};
+
+#[derive(Clone)]
+pub struct Monotone {
+    constraints: Arc<[(Expander, Relation)]>,
+    gradient: Vec<Interval>,
+    face: Vec<Interval>,
+    scratch: Scratch,
+    work: u64,
+}
+
+impl Monotone {
+    /// There is nothing to do unless some constraint repeats a variable.
+    pub fn new(problem: &Problem, jit: bool) -> Option<Monotone> {
+        let constraints: Arc<[(Expander, Relation)]> = (problem.constraints.iter())
+            .filter(|constraint| constraint.relation != Relation::Unequal)
+            .map(|constraint| {
+                (
+                    Expander::new(&problem.dag, constraint.expression, jit),
+                    constraint.relation,
+                )
+            })
+            .filter(|(expander, _)| expander.repeats_a_variable())
+            .collect();
+        let face = vec![Interval::ZERO; problem.variables.len()];
+        (!constraints.is_empty()).then(|| Monotone {
+            constraints,
+            gradient: Vec::new(),
+            face,
+            scratch: Scratch::default(),
+            work: 0,
+        })
+    }
+}
+
+impl Contractor for Monotone {
+    fn contract(&mut self, sides: &mut [Interval]) -> bool {
+        for (expander, relation) in self.constraints.iter() {
+            self.work += u64::from(expander.cost());
+            let Some(expansion) = expander.expand(sides, sides, &mut self.scratch) else {
+                continue;
+            };
+            self.gradient.clear();
+            self.gradient.extend(expansion.slopes());
+            if self
+                .gradient
+                .iter()
+                .all(|slope| slope.lo() < 0.0 && slope.hi() > 0.0)
+            {
+                continue;
+            }
+            // An equation says that both the expression and its negation are at most zero.
+            for &sign in if *relation == Relation::Equal {
+                &[1.0, -1.0][..]
+            } else {
+                &[1.0]
+            } {
+                for (variable, slope) in expander.variables().iter().zip(&self.gradient) {
+                    let (side, slope) = (sides[variable.index()], slope.scale(sign));
+                    self.face[variable.index()] = match () {
+                        () if slope.lo() >= 0.0 && side.lo().is_finite() => {
+                            Interval::point(side.lo())
+                        }
+                        () if slope.hi() <= 0.0 && side.hi().is_finite() => {
+                            Interval::point(side.hi())
+                        }
+                        () => side,
+                    };
+                }
+                self.work += u64::from(expander.cost());
+                let Some(on_face) = expander.expand(sides, &self.face, &mut self.scratch) else {
+                    break;
+                };
+                let least = on_face.centre.scale(sign).lo();
+                if least > 0.0 || least == 0.0 && *relation == Relation::Below {
+                    return false;
+                }
+                // Away from the face the expression rises at least as fast as its flattest slope.
+                for (variable, slope) in expander.variables().iter().zip(&self.gradient) {
+                    let (side, face) = (&mut sides[variable.index()], self.face[variable.index()]);
+                    if face.is_point() && !slope.contains(0.0) {
+                        *side = side.meet(face + Interval::new(0.0, -least) / slope.scale(sign));
+                    }
+                }
+            }
+        }
+        true
+    }
+
+    fn work(&self) -> u64 {
+        self.work
+    }
+}

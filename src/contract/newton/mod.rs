@@ -1,0 +1,192 @@
+//! Interval Newton on a square system, as a contractor and as a proof.
+
+mod dense;
+mod sparse;
+
+use std::sync::Arc;
+
+use self::dense::Dense;
+use self::sparse::Sparse;
+use super::Rows;
+use crate::interval::Interval;
+use crate::ir::VarId;
+
+/// From this size, elimination along the sparse rows is tried before a dense inverse.
+const SPARSE_FROM: usize = 48;
+/// Beyond this size a dense inverse takes too much time and memory to contract with.
+const DENSE_CONTRACTS_TO: usize = 200;
+/// A proof happens once for each root, so it can afford more.
+const DENSE_PROVES_TO: usize = 1500;
+
+/// Which rows are the equations, and which variables the unknowns. Other variables are parameters.
+struct Square {
+    equations: Vec<usize>,
+    unknowns: Vec<VarId>,
+    /// For each variable, its place among the unknowns.
+    columns: Vec<Option<u32>>,
+}
+
+/// The linear system `residuals + entries * step = 0`.
+#[derive(Clone, Default)]
+struct System {
+    residuals: Vec<Interval>,
+    /// Column and value, row after row: `entries[starts[i]..starts[i + 1]]`.
+    entries: Vec<(u32, Interval)>,
+    starts: Vec<usize>,
+}
+
+impl System {
+    fn row(&self, row: usize) -> &[(u32, Interval)] {
+        &self.entries[self.starts[row]..self.starts[row + 1]]
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// The box holds no root.
+    Empty,
+    /// Every side shrank at both ends, which suggests a regular root.
+    Inside,
+    Unknown,
+}
+
+#[derive(Clone)]
+pub struct Newton {
+    square: Arc<Square>,
+    system: System,
+    steps: Vec<Interval>,
+    dense: Dense,
+    sparse: Sparse,
+    work: u64,
+}
+
+impl Newton {
+    pub fn new(equations: Vec<usize>, unknowns: Vec<VarId>, variables: usize) -> Newton {
+        assert_eq!(equations.len(), unknowns.len());
+        let mut columns = vec![None; variables];
+        unknowns
+            .iter()
+            .zip(0..)
+            .for_each(|(unknown, column)| columns[unknown.index()] = Some(column));
+        Newton {
+            square: Arc::new(Square {
+                equations,
+                unknowns,
+                columns,
+            }),
+            system: System::default(),
+            steps: Vec::new(),
+            dense: Dense::default(),
+            sparse: Sparse::default(),
+            work: 0,
+        }
+    }
+
+    pub fn unknowns(&self) -> &[VarId] {
+        &self.square.unknowns
+    }
+
+    pub fn work(&self) -> u64 {
+        self.work
+    }
+
+    /// One step on `sides`, given an expansion over a box that holds them.
+    pub fn contract(&mut self, rows: &Rows, sides: &mut [Interval]) -> Verdict {
+        if !self.solve(rows, sides, false) {
+            return Verdict::Unknown;
+        }
+        let mut inside = true;
+        for (unknown, step) in self.square.unknowns.iter().zip(&self.steps) {
+            let (side, image) = (
+                &mut sides[unknown.index()],
+                rows.centre[unknown.index()] + *step,
+            );
+            inside &= image.is_interior(*side);
+            *side = side.meet(image);
+            if side.is_empty() {
+                return Verdict::Empty;
+            }
+        }
+        if inside {
+            Verdict::Inside
+        } else {
+            Verdict::Unknown
+        }
+    }
+
+    /// Replaces `sides` by their Newton image, which may reach outside them, given an expansion
+    /// over exactly this box. Gives whether the image lay strictly inside, if there is one.
+    pub fn map(&mut self, rows: &Rows, sides: &mut [Interval]) -> Option<bool> {
+        if !self.solve(rows, sides, true) || !self.steps.iter().all(|step| step.is_bounded()) {
+            return None;
+        }
+        let mut inside = true;
+        for (unknown, step) in self.square.unknowns.iter().zip(&self.steps) {
+            let image = rows.centre[unknown.index()] + *step;
+            inside &= image.is_interior(sides[unknown.index()]);
+            sides[unknown.index()] = image;
+        }
+        Some(inside)
+    }
+
+    /// Encloses in `self.steps` every step from the centre to a root in the box.
+    fn solve(&mut self, rows: &Rows, sides: &[Interval], proving: bool) -> bool {
+        let size = self.square.unknowns.len();
+        if !self.gather(rows, sides) {
+            return false;
+        }
+        self.steps.clear();
+        let offset = |unknown: &VarId| sides[unknown.index()] - rows.centre[unknown.index()];
+        self.steps.extend(self.square.unknowns.iter().map(offset));
+        if size >= SPARSE_FROM
+            && self
+                .sparse
+                .solve(&self.system, &mut self.steps, &mut self.work)
+        {
+            return true;
+        }
+        if size
+            > if proving {
+                DENSE_PROVES_TO
+            } else {
+                DENSE_CONTRACTS_TO
+            }
+        {
+            return false;
+        }
+        self.work +=
+            (size * (size * size / 6 + 6 * size + self.system.entries.len() / 2 + 30)) as u64;
+        self.dense.solve(&self.system, &mut self.steps, proving)
+    }
+
+    fn gather(&mut self, rows: &Rows, sides: &[Interval]) -> bool {
+        let system = &mut self.system;
+        system.residuals.clear();
+        system.entries.clear();
+        system.starts.clear();
+        system.starts.push(0);
+        for &equation in &self.square.equations {
+            let Some(row) = rows.row(equation) else {
+                return false;
+            };
+            let mut residual = row.value;
+            for (variable, &slope) in row.variables.iter().zip(row.slopes) {
+                match self.square.columns[variable.index()] {
+                    Some(column) if slope.is_bounded() => system.entries.push((column, slope)),
+                    Some(_) => return false,
+                    None => {
+                        residual +=
+                            slope * (sides[variable.index()] - rows.centre[variable.index()])
+                    }
+                }
+            }
+            if !residual.is_bounded() {
+                return false;
+            }
+            system.residuals.push(residual);
+            system.starts.push(system.entries.len());
+        }
+        self.work += 2 * system.entries.len() as u64;
+        true
+    }
+}

@@ -1,0 +1,236 @@
+//! HC4: revising constraints until no side shrinks by much.
+
+use std::sync::Arc;
+
+use super::{Feature, Features};
+use crate::interval::Interval;
+use crate::ir::{Kind, Problem, VarId};
+use crate::kernel::{Reviser, Scratch};
+use crate::passes::{cse, horner};
+
+/// A side wakes its constraints when it is left with less than this share of its width.
+const WAKING_SHARE: f64 = 0.9;
+/// Slow convergence is cut off after this many revises for each constraint, plus the next number.
+const REVISES_EACH: usize = 40;
+const REVISES_EXTRA: usize = 400;
+/// Nanoseconds of bookkeeping around one revise.
+const REVISE_OVERHEAD: u32 = 12;
+
+/// The part that threads share.
+struct Network {
+    revisers: Vec<Reviser>,
+    /// For each variable, its constraints as words of a bit set: `watchers[starts[v]..starts[v + 1]]`.
+    watchers: Vec<(u32, u64)>,
+    starts: Vec<u32>,
+    kinds: Vec<Kind>,
+    all_real: bool,
+}
+
+/// Works on a box of the problem's variables followed by auxiliary ones.
+#[derive(Clone)]
+pub struct Propagator {
+    network: Arc<Network>,
+    agenda: Vec<u64>,
+    scratch: Scratch,
+    work: u64,
+    pub share: f64,
+}
+
+impl Propagator {
+    pub fn new(problem: &Problem, features: Features) -> Propagator {
+        let mut form = problem.clone();
+        let nested = if features.has(Feature::Taylor) {
+            horner::horner_forms(&mut form)
+        } else {
+            Vec::new()
+        };
+        form.constraints.extend(nested);
+        if features.has(Feature::Cse) {
+            form = cse::share(&form).problem;
+        }
+        let kinds: Vec<Kind> = form
+            .variables
+            .iter()
+            .map(|variable| variable.kind)
+            .collect();
+        let is_whole = |variable: VarId| kinds[variable.index()] == Kind::Integer;
+        let revisers: Vec<Reviser> = (form.constraints.iter())
+            .map(|&constraint| {
+                Reviser::new(&form.dag, constraint, &is_whole, features.has(Feature::Jit))
+            })
+            .collect();
+        let mut words: Vec<Vec<(u32, u64)>> = vec![Vec::new(); kinds.len()];
+        for (reviser, index) in revisers.iter().zip(0_u32..) {
+            for variable in reviser.variables() {
+                let words = &mut words[variable.index()];
+                match words.last_mut() {
+                    Some((word, bits)) if *word == index / 64 => *bits |= 1 << (index % 64),
+                    _ => words.push((index / 64, 1 << (index % 64))),
+                }
+            }
+        }
+        let mut starts = vec![0];
+        words
+            .iter()
+            .for_each(|words| starts.push(starts[starts.len() - 1] + words.len() as u32));
+        let agenda = vec![0; revisers.len().div_ceil(64).max(1)];
+        let all_real = kinds.iter().all(|&kind| kind == Kind::Real);
+        let network = Network {
+            revisers,
+            watchers: words.concat(),
+            starts,
+            kinds,
+            all_real,
+        };
+        Propagator {
+            network: Arc::new(network),
+            agenda,
+            scratch: Scratch::default(),
+            work: 0,
+            share: crate::knob!("WAKE", WAKING_SHARE),
+        }
+    }
+
+    /// The number of sides in a box, the auxiliary ones included.
+    pub fn dimension(&self) -> usize {
+        self.network.kinds.len()
+    }
+
+    pub fn kind(&self, variable: VarId) -> Kind {
+        self.network.kinds[variable.index()]
+    }
+
+    pub fn revisers(&self) -> &[Reviser] {
+        &self.network.revisers
+    }
+
+    /// About how many nanoseconds all calls so far took, counted and not timed.
+    pub fn work(&self) -> u64 {
+        self.work
+    }
+
+    /// Makes `sides` a full box from the problem's own sides, with the auxiliary ones unbounded.
+    pub fn extend(&self, own: &[Interval], sides: &mut Vec<Interval>) {
+        sides.clear();
+        sides.extend_from_slice(own);
+        sides.resize(self.dimension(), Interval::ENTIRE);
+    }
+
+    /// Revises every constraint, and on from there. False means that the box holds no solution.
+    pub fn propagate(&mut self, sides: &mut [Interval]) -> bool {
+        let count = self.network.revisers.len();
+        for (word, first) in self.agenda.iter_mut().zip((0..count).step_by(64)) {
+            *word = u64::MAX >> (64 - (count - first).min(64));
+        }
+        self.run(sides)
+    }
+
+    /// Propagates a change to one side.
+    #[inline]
+    pub fn propagate_from(&mut self, sides: &mut [Interval], variable: VarId) -> bool {
+        self.network.wake(variable, &mut self.agenda);
+        self.run(sides)
+    }
+
+    /// Propagates the changes by which `sides` differ from the start of them that `before` holds.
+    pub fn propagate_since(&mut self, sides: &mut [Interval], before: &[Interval]) -> bool {
+        for ((side, old), variable) in sides.iter_mut().zip(before).zip((0..).map(VarId)) {
+            if side != old {
+                *side = self.network.kinds[variable.index()].snap(*side);
+                if side.is_empty() {
+                    self.agenda.fill(0);
+                    return false;
+                }
+                self.network.wake(variable, &mut self.agenda);
+            }
+        }
+        self.run(sides)
+    }
+
+    /// Takes the constraints of the agenda in turn, round and round.
+    fn run(&mut self, sides: &mut [Interval]) -> bool {
+        let (network, agenda) = (&*self.network, &mut self.agenda[..]);
+        let mut budget = REVISES_EACH * network.revisers.len() + REVISES_EXTRA;
+        let (mut word, mut ahead, mut idle) = (0, u64::MAX, 0);
+        let consistent = 'revising: loop {
+            let waiting = agenda[word] & ahead;
+            if waiting == 0 {
+                idle += 1;
+                if idle > agenda.len() {
+                    return true;
+                }
+                (word, ahead) = (
+                    if word + 1 == agenda.len() {
+                        0
+                    } else {
+                        word + 1
+                    },
+                    u64::MAX,
+                );
+                continue;
+            }
+            let bit = waiting.trailing_zeros();
+            (ahead, idle) = (!1 << bit, 0);
+            let reviser = &network.revisers[64 * word + bit as usize];
+            self.work += u64::from(reviser.cost() + REVISE_OVERHEAD);
+            if !reviser.revise(sides, &mut self.scratch) {
+                break false;
+            }
+            agenda[word] &= !(1 << bit);
+            for change in &self.scratch.changes {
+                let side = &mut sides[change.variable.index()];
+                let discrete =
+                    !network.all_real && network.kinds[change.variable.index()] != Kind::Real;
+                if discrete {
+                    *side = network.kinds[change.variable.index()].snap(*side);
+                    if side.is_empty() {
+                        break 'revising false;
+                    }
+                }
+                if discrete || shrank(change.old, *side, self.share) {
+                    network.wake(change.variable, agenda);
+                }
+            }
+            if network.all_real && reviser.is_idempotent() {
+                agenda[word] &= !(1 << bit);
+            }
+            budget -= 1;
+            if budget == 0 {
+                break true;
+            }
+        };
+        agenda.fill(0);
+        consistent
+    }
+}
+
+impl Network {
+    #[inline]
+    fn wake(&self, variable: VarId, agenda: &mut [u64]) {
+        let span =
+            self.starts[variable.index()] as usize..self.starts[variable.index() + 1] as usize;
+        for &(word, bits) in &self.watchers[span] {
+            agenda[word as usize] |= bits;
+        }
+    }
+}
+
+/// Whether a change is worth passing on. An unbounded side counts when a bound becomes finite or
+/// passes zero, but not when one merely runs off toward infinity.
+#[inline]
+fn shrank(old: Interval, new: Interval, share: f64) -> bool {
+    let width = new.hi() - new.lo();
+    if width < f64::INFINITY {
+        return width < share * (old.hi() - old.lo());
+    }
+    let facts = |side: Interval| {
+        (
+            side.lo().is_finite(),
+            side.hi().is_finite(),
+            side.contains(0.0),
+            side.lo() < 0.0,
+            side.hi() > 0.0,
+        )
+    };
+    facts(old) != facts(new)
+}

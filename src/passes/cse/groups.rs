@@ -1,0 +1,199 @@
+//! Common parts of n-ary sums, or of n-ary products, and the ways to cover each with them.
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use crate::interval::{Rational, exact};
+use crate::ir::Factor;
+
+/// A group meets at most this many earlier ones, which keeps the pass near linear.
+const PARTNERS: usize = 12;
+/// At most this many parts that start with the same operand are tried inside a group.
+const CANDIDATES: usize = 64;
+/// Each further cover is a redundant equation, and a few bring nearly all the gain.
+const MOST_COVERS: usize = 3;
+/// Ratios of coefficients are first compared without their last bits, then exactly.
+const RATIO_NOISE_BITS: u32 = 12;
+
+/// Operands with their coefficients, sorted by operand. In a product every coefficient is 1.
+pub type Group = Vec<(Factor, Rational)>;
+
+/// A group written as multiples of common parts, and what is left.
+pub struct Cover {
+    pub parts: Vec<(usize, Rational)>,
+    pub rest: Group,
+}
+
+/// Divides by the first coefficient, which it returns.
+pub fn normalise(group: &mut Group) -> Rational {
+    let first = group[0].1.clone();
+    if !first.is_one() {
+        group
+            .iter_mut()
+            .for_each(|(_, coefficient)| *coefficient /= &first);
+    }
+    first
+}
+
+/// Distinct normalised groups: first the given ones, then their maximal common parts.
+#[derive(Default)]
+pub struct Family {
+    pub groups: IndexSet<Group, FxBuildHasher>,
+    weights: Vec<Vec<f64>>,
+    /// The common parts, by their first operand.
+    parts: FxHashMap<Factor, Vec<usize>>,
+}
+
+impl Family {
+    pub fn insert(&mut self, group: Group) -> usize {
+        let (index, new) = self.groups.insert_full(group);
+        if new {
+            self.weights.push(
+                self.groups[index]
+                    .iter()
+                    .map(|(_, weight)| exact::to_f64(weight))
+                    .collect(),
+            );
+        }
+        index
+    }
+
+    /// Adds the maximal common parts of pairs of groups, found through an index of operands.
+    pub fn intersect(&mut self) {
+        let mut users: FxHashMap<Factor, Vec<usize>> = FxHashMap::default();
+        let mut meetings: FxHashMap<usize, usize> = FxHashMap::default();
+        for index in 0..self.groups.len() {
+            meetings.clear();
+            for (operand, _) in &self.groups[index] {
+                let users = users.entry(*operand).or_default();
+                users
+                    .iter()
+                    .rev()
+                    .take(PARTNERS)
+                    .for_each(|&other| *meetings.entry(other).or_default() += 1);
+                users.push(index);
+            }
+            let mut partners: Vec<(usize, usize)> = meetings
+                .iter()
+                .filter(|(_, count)| **count > 1)
+                .map(|(&other, &count)| (count, other))
+                .collect();
+            partners.sort_unstable();
+            for &(_, other) in partners.iter().rev().take(PARTNERS) {
+                self.add_common_parts(index, other);
+            }
+        }
+    }
+
+    /// The places in `a` and `b` of the operands that both have.
+    fn common(&self, a: usize, b: usize) -> Vec<(usize, usize)> {
+        let (first, second) = (&self.groups[a], &self.groups[b]);
+        let place = |operand: &Factor| second.binary_search_by_key(operand, |entry| entry.0).ok();
+        first
+            .iter()
+            .enumerate()
+            .filter_map(|(i, entry)| Some((i, place(&entry.0)?)))
+            .collect()
+    }
+
+    fn add_common_parts(&mut self, a: usize, b: usize) {
+        let ratio = |(i, j): (usize, usize)| {
+            let bits = (self.weights[a][i] / self.weights[b][j]).to_bits();
+            (
+                bits.wrapping_add(1 << (RATIO_NOISE_BITS - 1)) >> RATIO_NOISE_BITS,
+                i,
+            )
+        };
+        let mut ratios: Vec<(u64, usize)> = self.common(a, b).into_iter().map(ratio).collect();
+        ratios.sort_unstable();
+        for run in ratios
+            .chunk_by(|x, y| x.0 == y.0)
+            .filter(|run| run.len() > 1)
+        {
+            let mut part: Group = run
+                .iter()
+                .map(|&(_, i)| self.groups[a][i].clone())
+                .collect();
+            normalise(&mut part);
+            let first = part[0].0;
+            let index = self.insert(part);
+            let known = self.parts.entry(first).or_default();
+            if known.len() < CANDIDATES && !known.contains(&index) {
+                known.push(index);
+            }
+        }
+    }
+
+    /// If `whole` has a multiple of `part`, the factor and the places that it takes.
+    fn locate(&self, part: usize, whole: usize) -> Option<(Rational, Vec<usize>)> {
+        let (small, large) = (&self.groups[part], &self.groups[whole]);
+        let mut places = Vec::new();
+        for ((operand, _), weight) in small.iter().zip(&self.weights[part]) {
+            let place = large.binary_search_by_key(operand, |entry| entry.0).ok()?;
+            places.push(place);
+            let found = self.weights[whole][place];
+            if (weight * self.weights[whole][places[0]] - found).abs() > 1e-9 * found.abs() {
+                return None;
+            }
+        }
+        let factor = &large[places[0]].1;
+        let exact = small
+            .iter()
+            .zip(&places)
+            .all(|((_, weight), &place)| factor * weight == large[place].1);
+        exact.then(|| (factor.clone(), places))
+    }
+
+    /// Covers of a group by smaller common parts, largest first. Parts that overlap one already
+    /// chosen go to a further cover. There is always at least one.
+    pub fn covers(&self, index: usize) -> Vec<Cover> {
+        let group = &self.groups[index];
+        let candidates = group
+            .iter()
+            .filter_map(|(operand, _)| self.parts.get(operand))
+            .flatten();
+        let mut inside: Vec<(usize, Rational, Vec<usize>)> = candidates
+            .filter(|&&part| self.groups[part].len() < group.len())
+            .filter_map(|&part| {
+                self.locate(part, index)
+                    .map(|(factor, places)| (part, factor, places))
+            })
+            .collect();
+        inside.sort_by_key(|(_, _, places)| std::cmp::Reverse(places.len()));
+        let mut reached = vec![false; inside.len()];
+        let mut covers = Vec::new();
+        while covers.is_empty()
+            || covers.len() < crate::knob!("COVERS", MOST_COVERS as f64) as usize
+                && reached.contains(&false)
+        {
+            let (mut taken, mut parts) = (vec![false; group.len()], Vec::new());
+            let mut order: Vec<usize> = (0..inside.len()).collect();
+            order.sort_by_key(|&choice| reached[choice]);
+            for choice in order {
+                let (part, factor, places) = &inside[choice];
+                if places.iter().any(|&place| taken[place]) {
+                    continue;
+                }
+                places.iter().for_each(|&place| taken[place] = true);
+                parts.push((*part, factor.clone()));
+                // A part within the chosen one is reached through that one's own cover.
+                for (done, (_, _, others)) in reached.iter_mut().zip(&inside) {
+                    *done = *done
+                        || others
+                            .iter()
+                            .all(|place| places.binary_search(place).is_ok());
+                }
+            }
+            let rest = group
+                .iter()
+                .zip(&taken)
+                .filter(|(_, taken)| !**taken)
+                .map(|(entry, _)| entry.clone());
+            covers.push(Cover {
+                parts,
+                rest: rest.collect(),
+            });
+        }
+        covers
+    }
+}

@@ -1,0 +1,84 @@
+use fastrand::Rng;
+
+use super::share;
+use crate::interval::{Interval, Rational};
+use crate::ir::random::{self, Operators};
+use crate::ir::{Constraint, Kind, Problem, Relation};
+
+/// Linear equations `row . x == 0` over the variables A, B, ...
+fn linear(rows: &[[i32; 4]]) -> Problem {
+    let mut problem = Problem::new();
+    let variables =
+        ["A", "B", "C", "D"].map(|name| problem.add_variable(name, Kind::Real, Interval::ENTIRE));
+    let nodes = variables.map(|variable| problem.dag.variable(variable));
+    for row in rows {
+        let expression = problem
+            .dag
+            .sum(row.iter().map(|&weight| Rational::from(weight)).zip(nodes));
+        problem.constraints.push(Constraint {
+            expression,
+            relation: Relation::Equal,
+        });
+    }
+    problem
+}
+
+fn definitions(problem: &Problem) -> Vec<String> {
+    let shared = share(problem);
+    shared
+        .definitions
+        .iter()
+        .map(|&node| shared.problem.show(node))
+        .collect()
+}
+
+#[test]
+fn parts_are_shared_up_to_a_factor() {
+    assert_eq!(
+        definitions(&linear(&[[1, 2, 1, 0], [-3, -6, 0, 1]])),
+        ["A + 2*B"]
+    );
+    assert!(definitions(&linear(&[[1, 2, 1, 0], [1, 3, 0, 1]])).is_empty());
+}
+
+#[test]
+fn overlapping_parts_are_both_kept() {
+    let found = definitions(&linear(&[[1, 1, 1, 0], [1, 1, 0, 5], [0, 1, 1, 7]]));
+    assert!(
+        found.contains(&"A + B".into()) && found.contains(&"B + C".into()),
+        "{found:?}"
+    );
+}
+
+#[test]
+fn sharing_keeps_a_planted_solution() {
+    let mut rng = Rng::with_seed(5);
+    let mut auxiliaries = 0;
+    for round in 0..600 {
+        let operators = if round % 2 == 0 {
+            Operators::All
+        } else {
+            Operators::Polynomial
+        };
+        let (problem, point) = random::planted(&mut rng, 3, 4, operators);
+        let shared = share(&problem);
+        let mut sides: Vec<Interval> = point.iter().map(|&x| Interval::point(x)).collect();
+        let image = |sides: &[Interval], node| {
+            shared
+                .problem
+                .dag
+                .images([node], |variable| sides[variable.index()])[&node]
+        };
+        for &definition in &shared.definitions {
+            sides.push(image(&sides, definition).range);
+            auxiliaries += 1;
+        }
+        for constraint in &shared.problem.constraints {
+            assert_ne!(
+                image(&sides, constraint.expression).decide(constraint.relation),
+                Some(false)
+            );
+        }
+    }
+    assert!(auxiliaries > 300);
+}

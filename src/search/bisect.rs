@@ -1,0 +1,69 @@
+//! Where to cut a side.
+
+use crate::interval::Interval;
+use crate::ir::Kind;
+
+/// Off the middle, because roots like the middles of symmetric domains.
+const CUT_AT: f64 = 0.45;
+/// A side whose ends differ in size by more than this factor is cut by order of magnitude.
+const VAST_RATIO: f64 = 1e10;
+/// Doubles hold every whole number up to here.
+const LAST_EXACT_WHOLE: f64 = 9_007_199_254_740_992.0;
+
+/// Whether the side's values can be listed one by one.
+pub fn is_countable(kind: Kind, side: Interval) -> bool {
+    match kind {
+        Kind::Real => false,
+        Kind::Integer => side.mig() < LAST_EXACT_WHOLE,
+        Kind::Float(_) => true,
+    }
+}
+
+/// Whether a double lies strictly inside.
+pub fn can_be_cut(side: Interval) -> bool {
+    side.lo().next_up() < side.hi()
+}
+
+/// Two parts that cover the side's values, in the order to search them. An unbounded part is last.
+pub fn halves(kind: Kind, side: Interval) -> [Interval; 2] {
+    let (lo, hi) = (side.lo(), side.hi());
+    let mut cut = cut_point(kind, side);
+    let mut resume = cut;
+    if is_countable(kind, side) {
+        cut = cut.min(hi.next_down());
+        if kind == Kind::Integer {
+            cut = cut.floor().clamp(-LAST_EXACT_WHOLE, LAST_EXACT_WHOLE - 1.0);
+        }
+        resume = cut.next_up();
+    }
+    let parts = [Interval::new(lo, cut), Interval::new(resume, hi)].map(|part| kind.snap(part));
+    if lo == f64::NEG_INFINITY {
+        [parts[1], parts[0]]
+    } else {
+        parts
+    }
+}
+
+fn cut_point(kind: Kind, side: Interval) -> f64 {
+    let (near, far) = (side.mig().max(1.0), side.mag());
+    let cut = if side == Interval::ENTIRE {
+        -0.1
+    } else if far / near > crate::knob!("VRATIO", VAST_RATIO) {
+        // Doubling the exponent reaches any size in ten cuts, and meets small roots first.
+        let size = (4.5 * near * near).min(near.sqrt() * far.min(f64::MAX).sqrt());
+        let size = if size < 2.0 * near { f64::MAX } else { size };
+        if side.hi() >= -side.lo() { size } else { -size }
+    } else {
+        let share = if kind == Kind::Real {
+            crate::knob!("CUT", CUT_AT)
+        } else {
+            0.5
+        };
+        (1.0 - share) * side.lo() + share * side.hi()
+    };
+    if side.lo() < cut && cut < side.hi() {
+        cut
+    } else {
+        side.mid()
+    }
+}

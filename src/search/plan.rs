@@ -1,0 +1,56 @@
+//! A problem made ready to search.
+
+use std::sync::Arc;
+
+use super::cell::Cell;
+use super::explorer::Explorer;
+use super::proof::Prover;
+use super::pruner::Pruner;
+use super::resolution::Resolution;
+use super::{Options, parts};
+use crate::contract::{Contractor, Tables};
+use crate::ir::Problem;
+
+pub struct Plan {
+    /// Clone it for each thread; the compiled parts are shared.
+    pub explorer: Explorer,
+    /// The root of the search tree, unless the problem is already refuted.
+    pub root: Option<Cell>,
+    /// The boxes spent on solving independent parts beforehand.
+    pub boxes: u64,
+}
+
+impl Plan {
+    pub fn new(problem: &Arc<Problem>, options: &Options) -> Plan {
+        let mut start = problem.start();
+        let mut pruner = Pruner::new(problem, options.features);
+        let mut consistent = !start.iter().any(|side| side.is_empty());
+        let mut boxes = 0;
+        if consistent {
+            let tables = parts::solve_apart(problem, options, &mut boxes);
+            pruner.tables = (!tables.is_empty()).then(|| Tables::new(tables));
+            consistent = pruner
+                .tables
+                .as_mut()
+                .is_none_or(|tables| tables.contract(&mut start));
+        }
+        // Widths are judged against the propagated box, since declared domains are often vast.
+        let mut propagated = Vec::new();
+        pruner.propagator.extend(&start, &mut propagated);
+        consistent = consistent && pruner.propagator.propagate(&mut propagated);
+        let propagated = if consistent {
+            &propagated[..start.len()]
+        } else {
+            &start[..]
+        };
+        pruner.smear.start_from(propagated);
+        let resolution = Resolution::new(problem, propagated, options.precision);
+        let prover = Prover::new(Arc::clone(problem), pruner.rows.clone());
+        let explorer = Explorer::new(pruner, prover, resolution, options.limits.clone());
+        Plan {
+            explorer,
+            root: consistent.then(|| Cell::new(start)),
+            boxes,
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! Proving a root by interval Newton on an inflated box.
+
+use crate::contract::{Newton, Rows};
+use crate::interval::Interval;
+
+/// The first try reaches this far past the box, relative as precision is, so that two proofs of one
+/// root recognise each other. The second is for roots with close neighbours.
+const MARGINS: [(f64, f64); 2] = [(1e-10, 1e-10), (1e-15, 1e-280)];
+const INFLATIONS: usize = 6;
+/// Each inflation adds this share of the width at both ends.
+const GROWTH: f64 = 0.125;
+/// Newton converges quadratically, so more steps than this mean that it does not.
+const STEPS: usize = 10;
+
+/// For each value of the parameters, the equations have one root in `region`, and it is in `root`.
+pub struct Isolated {
+    pub root: Vec<Interval>,
+    pub region: Vec<Interval>,
+}
+
+/// Isolates a root in a region that holds `sides`. The root itself may lie outside them.
+pub fn isolate(rows: &mut Rows, newton: &mut Newton, sides: &[Interval]) -> Option<Isolated> {
+    let mut isolated = MARGINS
+        .iter()
+        .find_map(|&margin| inflate(rows, newton, sides, margin))?;
+    for _ in 0..STEPS {
+        let before = isolated.root.clone();
+        rows.expand(&before);
+        newton.contract(rows, &mut isolated.root);
+        if before
+            .iter()
+            .zip(&isolated.root)
+            .all(|(old, new)| new.width() >= 0.5 * old.width() || new.width() <= 1e-15 * new.mag())
+        {
+            break;
+        }
+    }
+    Some(isolated)
+}
+
+fn inflate(
+    rows: &mut Rows,
+    newton: &mut Newton,
+    sides: &[Interval],
+    (relative, absolute): (f64, f64),
+) -> Option<Isolated> {
+    let mut image = sides.to_vec();
+    for _ in 0..INFLATIONS {
+        for unknown in newton.unknowns() {
+            let side = image[unknown.index()].hull(sides[unknown.index()]);
+            let margin = GROWTH * side.width() + absolute.max(relative * side.mag());
+            image[unknown.index()] = side + Interval::new(-margin, margin);
+        }
+        if !image.iter().all(|side| side.is_bounded()) {
+            return None;
+        }
+        let region = image.clone();
+        rows.differentiate(&region);
+        if newton.map(rows, &mut image)? {
+            return Some(Isolated {
+                root: image,
+                region,
+            });
+        }
+    }
+    None
+}
+
+/// Moves the unknowns of a point toward a root, by ordinary Newton steps.
+pub fn approach(rows: &mut Rows, newton: &mut Newton, point: &mut [Interval]) -> Option<()> {
+    for _ in 0..STEPS {
+        rows.expand(point);
+        newton.map(rows, point)?;
+        let mut arrived = true;
+        for unknown in newton.unknowns() {
+            let (old, new) = (
+                rows.centre[unknown.index()].lo(),
+                point[unknown.index()].mid(),
+            );
+            arrived &= (new - old).abs() <= 1e-9 * new.abs().max(1.0);
+            point[unknown.index()] = Interval::point(new);
+        }
+        if arrived {
+            return Some(());
+        }
+    }
+    None
+}
