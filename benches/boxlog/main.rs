@@ -1,5 +1,6 @@
 //! The benchmarks: `cargo bench -- NAME [ARGUMENT...]`, or `cargo bench` for all with their defaults.
 
+mod floats;
 mod folder;
 mod long_runs;
 mod measure;
@@ -16,6 +17,7 @@ const BENCHMARKS: &[(&str, &str, Benchmark)] = &[
         "[FOLDER] [--peer BINARY] [--timeout SECONDS] [FLAG...]",
         folder::run,
     ),
+    ("floats", "[Z3]", floats::run),
     ("symmetry", "[PROBLEM...]", symmetry::run),
     ("threads", "[THREADS]", long_runs::threads),
     ("memory", "", long_runs::memory),

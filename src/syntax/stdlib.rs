@@ -14,5 +14,6 @@ pub const MODULES: &[(&str, &str)] = modules![
     "polynomials",
     "calculus",
     "discrete",
+    "floats",
     "clpBNR",
 ];

@@ -1,1 +1,151 @@
+use super::{Core, load, to_boxlog};
+use crate::interval::Interval;
+use crate::search::{Computation, FloatRange, Options, float_range};
+use crate::syntax::Sources;
 
+fn cores(text: &str) -> Result<Vec<Core>, String> {
+    let mut sources = Sources::default();
+    load(sources.add("test.fpcore", text), text).map_err(|error| error.describe(&sources))
+}
+
+fn computation(text: &str) -> Result<Computation, String> {
+    cores(text)?
+        .remove(0)
+        .computation
+        .map_err(|error| error.message)
+}
+
+fn run(text: &str, arguments: &[f64]) -> f64 {
+    computation(text).unwrap().program.run(arguments)
+}
+
+fn range(text: &str) -> FloatRange {
+    float_range(&computation(text).unwrap(), &Options::default())
+}
+
+#[test]
+fn bindings_are_parallel_unless_starred() {
+    assert_eq!(run("(FPCore (x) (let ([x 1] [y x]) (- y x)))", &[5.0]), 4.0);
+    assert_eq!(
+        run("(FPCore (x) (let* ([x 1] [y x]) (- y x)))", &[5.0]),
+        0.0
+    );
+    let swap = |form| format!("(FPCore () ({form} (< i 3) ([i 0 (+ i 1)] [s 0 (+ s i)]) s))");
+    assert_eq!(
+        (run(&swap("while"), &[]), run(&swap("while*"), &[])),
+        (3.0, 6.0)
+    );
+    assert_eq!(
+        run(
+            "(FPCore (x) (for ([i 2] [j 3]) ([s x (+ (* s 2) (+ i j))]) s))",
+            &[0.0]
+        ),
+        43.0
+    );
+}
+
+#[test]
+fn precision_and_rounding_follow_the_annotations() {
+    assert_eq!(
+        run("(FPCore () :precision binary32 (/ 1 3))", &[]),
+        f64::from(1f32 / 3.0)
+    );
+    assert_eq!(
+        run("(FPCore () :round toPositive 1/3)", &[]),
+        (1f64 / 3.0).next_up()
+    );
+    let mixed = "(FPCore (t) :precision binary32 (cast (! :precision binary64 (/ t (! :precision binary32 (+ t 0.1))))))";
+    assert_eq!(
+        run(mixed, &[3.0]),
+        f64::from((3.0 / f64::from(3f32 + 0.1)) as f32)
+    );
+    assert_eq!(
+        run("(FPCore () (/ (digits 3 -1 2) -0.0))", &[]),
+        f64::NEG_INFINITY
+    );
+}
+
+#[test]
+fn comparisons_chain() {
+    let test = |condition: &str| run(&format!("(FPCore (x) (if {condition} 1 0))"), &[2.0]);
+    assert_eq!(
+        ["(< 1 x 3)", "(< 1 x 2)", "(!= 1 x 1)", "(not (< x NAN))"].map(test),
+        [1.0, 0.0, 0.0, 1.0]
+    );
+}
+
+#[test]
+fn what_is_unsupported_is_named_core_by_core() {
+    let read = cores("(FPCore (x) :name \"a\" (sin x)) (FPCore b (x) x) (FPCore (x) x)").unwrap();
+    let summary: Vec<_> = read
+        .iter()
+        .map(|core| (core.name.as_str(), core.computation.is_ok()))
+        .collect();
+    assert_eq!(summary, [("a", false), ("b", true), ("core 3", true)]);
+    for (text, cause) in [
+        ("(FPCore (x) (sin x))", "`sin` is not supported"),
+        ("(FPCore (x) :precision binary80 x)", "binary80"),
+        (
+            "(FPCore (x) (while (< x 1) ([x x (+ x 1)]) x))",
+            "trip count",
+        ),
+        ("(FPCore (x) (while TRUE ([y 0 y]) y))", "more than"),
+        ("(FPCore (x) (for ([i 1e30]) () x))", "more than"),
+        ("(FPCore (x) (+ x y))", "`y`"),
+        ("(FPCore (x) x x)", "property"),
+        ("(FPCore (x) 1e999999999)", "number"),
+        ("(FPCore (x) (+ x 1]", "test.fpcore:1:19"),
+        (&"(".repeat(100_000), "nest"),
+    ] {
+        let error = computation(text).unwrap_err();
+        assert!(error.contains(cause), "{error}");
+    }
+}
+
+#[test]
+fn the_range_is_within_a_hundredth_of_what_is_attained() {
+    let found = range("(FPCore (x y) :pre (and (<= 0 x 1) (<= 0 y x)) (* x (- y x)))");
+    assert!(
+        Interval::new(-1.0, 0.0).is_subset(found.result),
+        "{found:?}"
+    );
+    assert!(
+        found.result.is_subset(Interval::new(-1.01, 0.01)),
+        "{found:?}"
+    );
+    assert!(
+        found.finite == Some(true) && found.error.mag() < 4e-16,
+        "{found:?}"
+    );
+}
+
+#[test]
+fn nonfinite_results_and_empty_preconditions_are_told_apart() {
+    assert_eq!(
+        range("(FPCore (x) :pre (<= -1 x 1) (sqrt x))").finite,
+        Some(false)
+    );
+    let never_finite = range("(FPCore (x) :pre (<= -2 x -1) (sqrt x))");
+    assert!(never_finite.is_feasible && never_finite.result.is_empty());
+    assert!(!range("(FPCore (x) :pre (== x 0.1) x)").is_feasible);
+}
+
+#[test]
+fn the_error_covers_a_branch_or_a_trip_count_that_rounding_changes() {
+    let branch = range("(FPCore (x) :pre (<= 0 x 1) (if (> (+ x 1) 1) 100 0))");
+    assert!(branch.error.contains(-100.0), "{branch:?}");
+    let count = range("(FPCore () (while (< t 1) ([t 0 (+ t 0.1)] [n 0 (+ n 1)]) n))");
+    assert!(
+        count.result == Interval::point(11.0) && count.error.contains(1.0),
+        "{count:?}"
+    );
+}
+
+#[test]
+fn converting_names_shared_parts_and_keeps_the_order() {
+    let text =
+        "(FPCore (x x*) :name \"a b\" :pre (<= x 0.1) (let ([s (+ x x*)]) (- (* s s) (- x -1/3))))";
+    let expected = "% a b\ncore_a_b(X, X_2, Result) :-\n    [X, X_2] :: float64,\n    { X =< 0.1 },\n    T1 = X + X_2,\n    \
+        { Result == fl64(T1*T1 - (X - (-1r3))) }.\n\n?- core_a_b(X, X_2, Result), narrow([Result]).\n";
+    assert_eq!(to_boxlog(&cores(text).unwrap()), expected);
+}
