@@ -1,6 +1,7 @@
 //! Lower bounds: everything that narrows one box before it is split.
 
 use super::branch::{Brancher, anchor};
+use super::convex::Convex;
 use super::frontier::{Frontier, Gap};
 use super::model::Model;
 use super::points::Finder;
@@ -10,6 +11,7 @@ use crate::contract::{Feature, Features};
 use crate::interval::Interval;
 use crate::ir::Kind;
 use crate::lp::Side;
+use crate::search::Options;
 
 /// A box is contracted again, up to this often, while some side loses `WORTH_REPEATING` of its width.
 const MOST_ROUNDS: usize = 8;
@@ -39,6 +41,7 @@ pub struct Bounder {
     relaxation: Option<Relaxation>,
     cuts: Cuts,
     stationary: Stationary,
+    convex: Convex,
     pub finder: Finder,
     brancher: Brancher,
     /// The most promising point of the last box.
@@ -48,8 +51,8 @@ pub struct Bounder {
 }
 
 impl Bounder {
-    pub fn new(model: &Model, features: Features) -> Bounder {
-        let form = &model.form;
+    pub fn new(model: &Model, options: &Options) -> Bounder {
+        let (form, features) = (&model.form, options.features);
         let linear = features.has(Feature::Linear);
         Bounder {
             features,
@@ -59,7 +62,8 @@ impl Bounder {
                 .flatten(),
             cuts: Cuts::default(),
             stationary: Stationary::new(model),
-            finder: Finder::new(model),
+            finder: Finder::new(model, &options.limits),
+            convex: Convex::new(model),
             brancher: Brancher::default(),
             point: Vec::new(),
             before: Vec::new(),
@@ -68,7 +72,10 @@ impl Bounder {
     }
 
     pub fn work(&self) -> u64 {
-        self.work + self.stationary.work() + self.relaxation.as_ref().map_or(0, Relaxation::work)
+        self.work
+            + self.convex.work
+            + self.stationary.work()
+            + self.relaxation.as_ref().map_or(0, Relaxation::work)
     }
 
     /// Narrows a box, raises its lower bound and looks for better points in it. False if nothing
@@ -115,6 +122,8 @@ impl Bounder {
                     .try_point(model, frontier, gap, sides, &self.point);
                 cut_off(model, frontier, aim, &mut sides[level])?;
             }
+            self.test_convexity(model, frontier, sides)?;
+            cut_off(model, frontier, aim, &mut sides[level])?;
             let relaxed = self.relax(model, frontier, sides)?;
             if relaxed || round == 0 && !early {
                 self.finder
@@ -137,8 +146,8 @@ impl Bounder {
     fn propagate(&mut self, model: &Model, sides: &mut [Interval]) -> Option<()> {
         let (form, level) = (&model.form, model.size());
         let known = sides[level];
-        if known.hi().is_finite() && sides[..level].iter().any(|side| !side.is_bounded()) {
-            model.growth().narrow(sides, known.hi());
+        if sides[..level].iter().any(|side| !side.is_bounded()) {
+            model.narrow_by_growth(sides);
             sides.iter().all(|side| !side.is_empty()).then_some(())?;
         }
         // A lower bound on the level would only push the variables away from where it is attained.
@@ -191,9 +200,7 @@ impl Bounder {
         let mut useful = paid(open, &self.before, sides);
         if open && newton && model.is_dense() && model.curved && habits.newton.is_due() {
             let before = sides.to_vec();
-            open = self
-                .stationary
-                .second_order(model, sides, frontier.best.as_ref());
+            open = self.stationary.newton(model, sides);
             habits.newton.record(paid(open, &before, sides));
             useful |= paid(open, &before, sides);
         }
@@ -204,6 +211,27 @@ impl Bounder {
         } else {
             Some(())
         }
+    }
+
+    fn test_convexity(
+        &mut self,
+        model: &Model,
+        frontier: &mut Frontier,
+        sides: &mut [Interval],
+    ) -> Option<()> {
+        let applies =
+            self.features.has(Feature::Taylor) && model.is_dense() && frontier.best.is_some();
+        if !applies || !frontier.habits.convexity.is_due() {
+            return Some(());
+        }
+        self.before.clear();
+        self.before.extend_from_slice(sides);
+        let open = self.convex.narrow(model, frontier, sides);
+        frontier
+            .habits
+            .convexity
+            .record(!open || gain(&self.before, sides) > WORTHWHILE);
+        open.then_some(())
     }
 
     /// Raises the lower bound by the linear relaxation. Tells whether that gave a point.

@@ -13,6 +13,19 @@ pub trait Number: Copy + PartialEq + AddAssign + Mul<Output = Self> {
     fn from_range(range: Interval) -> Self;
     fn coefficient(summand: &Summand) -> Self;
     fn square(self) -> Self;
+    /// A weight that is no greater, for a square of the given slopes.
+    fn least(self, _slopes: &[(usize, Self)]) -> Self {
+        self
+    }
+}
+
+/// Which matrices a Hessian stands for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Curvature {
+    /// The second derivatives.
+    True,
+    /// Matrices that bend no more than those in any direction, and are enclosed more tightly.
+    Least,
 }
 
 impl Number for Interval {
@@ -33,6 +46,19 @@ impl Number for Interval {
 
     fn square(self) -> Self {
         self.sqr()
+    }
+
+    fn least(self, slopes: &[(usize, Self)]) -> Self {
+        /// A convex term whose slopes vary by more than this share brings more width than bend.
+        const STEADY: f64 = 0.1;
+        let (widest, steepest) = slopes.iter().fold((0.0, 0.0), |(width, mig), (_, slope)| {
+            (slope.width().max(width), slope.mig().max(mig))
+        });
+        match self.lo() {
+            f64::NEG_INFINITY => self,
+            lo if lo > 0.0 && widest > STEADY * steepest => Interval::ZERO,
+            lo => Interval::point(lo),
+        }
     }
 }
 
@@ -128,6 +154,7 @@ impl<T: Number> Derivatives<T> {
         form: &Form,
         ranges: &Ranges,
         weights: impl Iterator<Item = (Slot, T)>,
+        curvature: Curvature,
         matrix: &mut Vec<T>,
     ) -> usize {
         let size = form.variables;
@@ -150,7 +177,10 @@ impl<T: Number> Derivatives<T> {
                 if second == Interval::ZERO {
                     continue;
                 }
-                let weight = adjoint * T::from_range(second);
+                let mut weight = adjoint * T::from_range(second);
+                if curvature == Curvature::Least && left == right {
+                    weight = weight.least(&self.tangents[left]);
+                }
                 work += self.tangents[left].len() * self.tangents[right].len();
                 for &(row, slope) in &self.tangents[left] {
                     let scaled = weight * slope;

@@ -88,6 +88,8 @@ impl Eq for Cell {}
 pub struct Frontier {
     pub open: BinaryHeap<Cell>,
     pub best: Option<Witness>,
+    /// Estimates of the constraints' multipliers at the best point, if there are any.
+    pub multipliers: Vec<f64>,
     /// A lower bound on the objective in all that was dropped for being no better than `best`.
     pub floor: f64,
     /// The hull of the boxes that were given up on, neither refuted nor split.
@@ -104,6 +106,7 @@ impl Frontier {
         Frontier {
             open: cells.into_iter().filter(feasible).collect(),
             best: None,
+            multipliers: Vec::new(),
             floor: f64::INFINITY,
             doubt: None,
             idle: 0,
@@ -194,6 +197,7 @@ impl Frontier {
         };
         let fork = |cell| Frontier {
             best: self.best.clone(),
+            multipliers: self.multipliers.clone(),
             habits: self.habits.clone(),
             ..Frontier::new([cell])
         };
@@ -209,8 +213,8 @@ impl Frontier {
         if let Some(doubt) = fork.doubt {
             self.give_up(doubt);
         }
-        if let Some(witness) = fork.best {
-            self.offer(witness);
+        if fork.best.is_some_and(|witness| self.offer(witness)) {
+            self.multipliers = fork.multipliers;
         }
         self.habits = fork.habits;
     }

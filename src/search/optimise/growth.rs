@@ -1,6 +1,6 @@
-//! Bounds on free variables from how fast a polynomial objective grows.
+//! Bounds on free variables from how fast a polynomial grows.
 //!
-//! Far out, `X**4 - X**2` is infinity minus infinity to interval arithmetic. Here the objective is
+//! Far out, `X**4 - X**2` is infinity minus infinity to interval arithmetic. Here an expression is
 //! bounded below by a sum of polynomials in the magnitude of one variable each, whose leading
 //! terms then say how far a point below a given level can be.
 
@@ -18,7 +18,7 @@ const MOST_DEGREE: u32 = 32;
 /// Each monomial is its variables in order, with repeats. A coefficient may vary with the point.
 type Polynomial = BTreeMap<Vec<usize>, Interval>;
 
-/// The objective is at least `constant + Σ coefficient * |variable|^power`.
+/// An expression is at least `constant + Σ coefficient * |variable|^power`.
 pub struct Growth {
     constant: Interval,
     /// For each variable that has terms, its coefficients by power.
@@ -26,12 +26,14 @@ pub struct Growth {
 }
 
 impl Growth {
-    pub fn new(problem: &Problem, objective: NodeId) -> Growth {
+    /// The bound on `sign` times an expression.
+    pub fn new(problem: &Problem, root: NodeId, sign: f64) -> Growth {
         let mut growth = Growth {
             constant: Interval::ZERO,
             series: BTreeMap::new(),
         };
-        for (monomial, mut coefficient) in expand(problem, objective) {
+        for (monomial, coefficient) in expand(problem, root) {
+            let mut coefficient = coefficient.scale(sign);
             for run in monomial
                 .chunk_by(|a, b| a == b)
                 .filter(|run| run.len() % 2 == 1)
@@ -59,7 +61,11 @@ impl Growth {
         growth
     }
 
-    /// Narrows a box to where the objective may be at most `level`.
+    pub fn is_nonlinear(&self) -> bool {
+        self.series.values().any(|series| series.len() > 2)
+    }
+
+    /// Narrows a box to where the expression may be at most `level`.
     pub fn narrow(&self, sides: &mut [Interval], level: f64) {
         let mut spare = Interval::point(level) - self.constant;
         for (&variable, series) in &self.series {
@@ -105,7 +111,7 @@ fn radius(series: &[Interval], level: f64) -> f64 {
         .unwrap_or(f64::INFINITY)
 }
 
-/// The objective as a polynomial in its unbounded variables; all else becomes coefficients.
+/// An expression as a polynomial in its unbounded variables; all else becomes coefficients.
 fn expand(problem: &Problem, root: NodeId) -> Polynomial {
     let dag = &problem.dag;
     let images = dag.images([root], |variable| {
@@ -194,7 +200,7 @@ mod tests {
             let objective = problem.dag.sum(terms);
             let (image, mut sides) = (image_at(&problem.dag, objective, &point), problem.start());
             if image.defined && image.range.is_bounded() {
-                Growth::new(&problem, objective).narrow(&mut sides, image.range.hi());
+                Growth::new(&problem, objective, 1.0).narrow(&mut sides, image.range.hi());
                 assert!(holds_point(&sides, &point), "seed {seed}");
                 bounded += usize::from(sides[0].is_bounded());
             }

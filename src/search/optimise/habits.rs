@@ -37,6 +37,7 @@ impl Habit {
 pub struct Habits {
     pub monotonicity: Habit,
     pub newton: Habit,
+    pub convexity: Habit,
     pub relaxation: Habit,
     pub tightening: Habit,
     pub shaving: Habit,

@@ -1,11 +1,12 @@
 //! Local search by sequential quadratic programming. It only suggests points; proofs come later.
 
-use super::derivatives::Derivatives;
+use super::derivatives::{Curvature, Derivatives};
 use super::model::Model;
 use super::quadratic::Quadratic;
 use crate::contract::linear::Ranges;
 use crate::interval::Interval;
 use crate::ir::Relation;
+use crate::search::Limits;
 
 const DESCENT_STEPS: usize = 60;
 const PROJECTION_STEPS: usize = 8;
@@ -29,13 +30,15 @@ pub struct Local {
     hessian: Vec<f64>,
     /// For each constraint, the size of its scaled gradient and its multiplier.
     norms: Vec<f64>,
-    multipliers: Vec<f64>,
+    pub multipliers: Vec<f64>,
+    limits: Limits,
     work: u64,
 }
 
 impl Local {
-    pub fn new(model: &Model) -> Local {
+    pub fn new(model: &Model, limits: &Limits) -> Local {
         Local {
+            limits: limits.clone(),
             ranges: Ranges::default(),
             derivatives: Derivatives::new(&model.form),
             quadratic: Quadratic::default(),
@@ -217,7 +220,8 @@ impl Local {
         last < CONVERGED.sqrt()
     }
 
-    /// States the step's bounds and rows at the point last evaluated. False if nothing can move.
+    /// States the step's bounds and rows at the point last evaluated. False if nothing can move,
+    /// or time is up.
     fn linearise(
         &mut self,
         model: &Model,
@@ -269,7 +273,7 @@ impl Local {
             });
         }
         self.take_gradient(model, model.objective_root());
-        !self.moving.is_empty()
+        !self.moving.is_empty() && !self.limits.reached(0)
     }
 
     /// A root's gradient in the moving variables, scaled.
@@ -294,9 +298,13 @@ impl Local {
         let slots = model.constraints().iter().map(|root| root.slot);
         let weights = slots.zip(self.multipliers.iter().copied());
         let weights = weights.chain([(model.objective_slot(), 1.0)]);
-        let work = self
-            .derivatives
-            .hessian(&model.form, &self.ranges, weights, &mut self.full);
+        let work = self.derivatives.hessian(
+            &model.form,
+            &self.ranges,
+            weights,
+            Curvature::True,
+            &mut self.full,
+        );
         self.work += work as u64 + model.form.cost;
         let (size, stride) = (self.moving.len(), model.form.variables);
         self.hessian.clear();
@@ -359,7 +367,7 @@ impl Local {
                 let moved = point[variable] - length * slopes[variable];
                 *x = moved.max(bounds[variable].lo()).min(bounds[variable].hi());
             }
-            if trial == point {
+            if trial == point || self.limits.reached(0) {
                 return;
             }
             match self

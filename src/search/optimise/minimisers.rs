@@ -40,7 +40,7 @@ pub fn all(model: &Model, mut optimum: Optimum, options: &Options) -> Optimum {
         relative: options.rel_gap,
     };
     let precision = Some(options.precision.unwrap_or(Options::PRECISION));
-    let mut bounder = Bounder::new(model, options.features);
+    let mut bounder = Bounder::new(model, options);
     let mut waiting: VecDeque<Cell> = frontier.open.drain().collect();
     let mut kept = Vec::new();
     while !options.limits.reached(optimum.stats.boxes)

@@ -30,7 +30,7 @@ pub use explain::explain;
 pub use rounds::serve;
 
 use super::checkpoint::Entry;
-use super::{Answer, Feature, Options, SearchError, Stats, Status};
+use super::{Answer, Feature, Limits, Options, SearchError, Stats, Status};
 use crate::interval::Interval;
 use crate::ir::Problem;
 use crate::passes::separate::{Part, separate};
@@ -163,7 +163,7 @@ fn one_minimiser(mut problem: Problem, options: &Options) -> Result<Optimum, Sea
 /// The box of the best point, or failing one, the hull of where a feasible point may still be.
 fn best_box(model: &Model, frontier: &mut Frontier) -> Vec<Interval> {
     if let Some(best) = &mut frontier.best {
-        Finder::new(model).simplify(model, best);
+        Finder::new(model, &Limits::default()).simplify(model, best);
         return best.sides.clone();
     }
     let cells = || frontier.open.iter().chain(&frontier.doubt);

@@ -12,7 +12,7 @@ use crate::ir::{Constraint, Kind, Node, NodeId, Problem, Relation};
 use crate::passes::symmetry::Group;
 
 /// Dense matrices are used up to this many variables and constraints together.
-const DENSE_LIMIT: usize = 400;
+const DENSE_LIMIT: usize = 800;
 
 pub struct Model {
     /// The problem as given.
@@ -33,7 +33,8 @@ pub struct Model {
     /// How far an equation may be from holding.
     pub relax: f64,
     implied: OnceLock<Vec<bool>>,
-    growth: OnceLock<Growth>,
+    /// For the objective and each side of each constraint, the greatest value allowed if it is fixed.
+    growth: OnceLock<Vec<(Growth, Option<f64>)>>,
 }
 
 impl Model {
@@ -127,9 +128,25 @@ impl Model {
         }
     }
 
-    pub fn growth(&self) -> &Growth {
-        self.growth
-            .get_or_init(|| Growth::new(&self.problem, self.objective))
+    /// Bounds the unbounded sides of a box by how fast the objective and the constraints grow.
+    pub fn narrow_by_growth(&self, sides: &mut [Interval]) {
+        let growth = self.growth.get_or_init(|| {
+            let mut growth = vec![(Growth::new(&self.problem, self.objective, 1.0), None)];
+            for (constraint, root) in self.problem.constraints.iter().zip(self.constraints()) {
+                let ends = [(1.0, root.target.hi()), (-1.0, -root.target.lo())];
+                for (sign, most) in ends.into_iter().filter(|end| end.1.is_finite()) {
+                    growth.push((
+                        Growth::new(&self.problem, constraint.expression, sign),
+                        Some(most),
+                    ));
+                }
+            }
+            growth.retain(|(growth, _)| growth.is_nonlinear());
+            growth
+        });
+        for (growth, most) in growth {
+            growth.narrow(sides, most.unwrap_or(sides[self.size()].hi()));
+        }
     }
 
     /// False if the ranges break a strict relation, which propagation treats as a closed one.

@@ -9,6 +9,7 @@ use super::verify::{Verifier, Witness};
 use crate::interval::Interval;
 use crate::ir::Kind;
 use crate::passes::symmetry::Group;
+use crate::search::Limits;
 
 /// The relative distances from inequalities, and from bounds, at which a proof is tried.
 const MARGINS: [(f64, f64); 3] = [(1e-15, 0.0), (1e-13, 1e-12), (1e-10, 1e-10)];
@@ -18,14 +19,16 @@ const SNAP: f64 = 1e-9;
 const LONGEST_WAIT: u64 = 20;
 
 pub struct Finder {
+    limits: Limits,
     local: Local,
     verifier: Verifier,
 }
 
 impl Finder {
-    pub fn new(model: &Model) -> Finder {
+    pub fn new(model: &Model, limits: &Limits) -> Finder {
         Finder {
-            local: Local::new(model),
+            limits: limits.clone(),
+            local: Local::new(model, limits),
             verifier: Verifier::new(model),
         }
     }
@@ -67,8 +70,12 @@ impl Finder {
                 );
             }
             let before = frontier.cutoff(gap);
-            if let Some(witness) = self.search(model, within, &mut point, frontier.upper()) {
-                frontier.offer(witness);
+            self.local.multipliers.clear();
+            let found = self.search(model, within, &mut point, frontier.upper());
+            if found.is_some_and(|witness| frontier.offer(witness))
+                || frontier.multipliers.is_empty()
+            {
+                frontier.multipliers.clone_from(&self.local.multipliers);
             }
             let paid = frontier.upper() < before;
             let habits = &mut frontier.habits;
@@ -96,7 +103,7 @@ impl Finder {
             /// Preparing a model costs about this many evaluations of it.
             const PREPARATION: u64 = 100;
             let model = Model::new(problem, 0.0, &Group::default());
-            let mut finder = Finder::new(&model);
+            let mut finder = Finder::new(&model, &self.limits);
             let witness = finder.search_plainly(&model, within, point, upper);
             self.verifier.work += finder.work() + PREPARATION * model.form.cost;
             return witness;

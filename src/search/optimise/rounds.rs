@@ -131,7 +131,7 @@ impl Crew<'_> {
             1
         };
         while self.bounders[part].len() < threads {
-            self.bounders[part].push(Bounder::new(model, options.features));
+            self.bounders[part].push(Bounder::new(model, options));
         }
         if forked {
             let mut forks = frontier.fork(count);
@@ -202,7 +202,7 @@ pub fn serve(problems: Vec<Problem>, options: &Options) -> cluster::Handler {
     }
     cluster::handler(move |(part, gap, mut fork): Task| {
         let (model, bounder) = &mut parts[part];
-        let bounder = bounder.get_or_insert_with(|| Bounder::new(model, options.features));
+        let bounder = bounder.get_or_insert_with(|| Bounder::new(model, &options));
         explore(model, bounder, &options, &mut fork, gap, FORK_BUDGET);
         fork
     })

@@ -3,11 +3,8 @@
 //! Everything is evaluated on the box widened by one double, so that a kink, a jump or the edge of
 //! a function's domain on a face of the box is seen from both sides.
 
-use super::branch::anchor;
-use super::convex;
-use super::derivatives::Derivatives;
+use super::derivatives::{Curvature, Derivatives};
 use super::model::Model;
-use super::verify::Witness;
 use crate::contract::linear::Ranges;
 use crate::interval::{Interval, reverse};
 use crate::ir::{Kind, Relation};
@@ -184,26 +181,29 @@ impl Stationary {
         true
     }
 
-    /// The tests that use the Hessian: convexity about `near`, and Newton's step on the Kuhn-Tucker
-    /// conditions that the last monotonicity test found. False if the box holds no minimiser.
-    pub fn second_order(
-        &mut self,
-        model: &Model,
-        sides: &mut [Interval],
-        near: Option<&Witness>,
-    ) -> bool {
+    /// Newton's step on the Kuhn-Tucker conditions that the last monotonicity test found. False if
+    /// the box holds no minimiser.
+    pub fn newton(&mut self, model: &Model, sides: &mut [Interval]) -> bool {
         let (size, form) = (model.size(), &model.form);
+        let unconditional = self
+            .allowed
+            .iter()
+            .all(|&allowed| allowed == Interval::ENTIRE);
+        if unconditional || sides[..size].iter().any(|side| !side.is_bounded()) {
+            return true;
+        }
         let cone = &model.cones[model.objective_root()];
-        let continuous = self.derivatives.is_continuous(form, cone);
         let objective = [(model.objective_slot(), Interval::ONE)].into_iter();
-        let work = self
-            .derivatives
-            .hessian(form, &self.ranges, objective, &mut self.hessian);
+        let work = self.derivatives.hessian(
+            form,
+            &self.ranges,
+            objective,
+            Curvature::True,
+            &mut self.hessian,
+        );
         self.work += 3 * work as u64 + 4 * form.cost;
-        let bounded = sides[..size].iter().all(|side| side.is_bounded());
-        for (at, (centre, &side)) in self.centre.iter_mut().zip(&sides[..size]).enumerate() {
-            let best = near.filter(|_| !bounded).map(|best| best.sides[at].mid());
-            *centre = Interval::point(best.unwrap_or(anchor(side)).clamp(side.lo(), side.hi()));
+        for (centre, side) in self.centre.iter_mut().zip(&sides[..size]) {
+            *centre = Interval::point(side.mid());
         }
         if !self.centre_ranges.evaluate(form, &self.centre) {
             return true;
@@ -214,17 +214,7 @@ impl Stationary {
             .gradient(form, cone, |at, slope| gradient[at] = slope);
 
         let mut offsets: Vec<Interval> = (0..size).map(|at| sides[at] - self.centre[at]).collect();
-        if continuous {
-            let entry = |row: usize, column: usize| self.hessian[row * form.variables + column];
-            let value = self.centre_ranges.of[model.objective_slot()];
-            convex::narrow(entry, value, &gradient, &mut offsets, &mut sides[size]);
-        }
-        if offsets
-            .iter()
-            .chain(&sides[size..])
-            .any(|side| side.is_empty())
-            || bounded && !self.newton(&gradient, &mut offsets)
-        {
+        if !self.narrow_offsets(&gradient, &mut offsets) {
             return false;
         }
         let narrowed = offsets.iter().zip(&self.centre);
@@ -239,7 +229,7 @@ impl Stationary {
 
     /// Narrows the offsets from the centre to where the gradient may take its allowed values. False
     /// if it cannot, or if the objective is concave along a free variable.
-    fn newton(&mut self, gradient: &[Interval], offsets: &mut [Interval]) -> bool {
+    fn narrow_offsets(&mut self, gradient: &[Interval], offsets: &mut [Interval]) -> bool {
         let size = offsets.len();
         self.program.reset(offsets);
         let mut terms = Vec::new();
