@@ -16,8 +16,8 @@ use crate::kernel::{Reviser, Scratch};
 /// An end of the range is done once it is within this share of the width from an attained result.
 const TOLERANCE: f64 = 0.01;
 /// Boxes times steps that each question may take. Together they come to about a second.
-const RANGE_WORK: u64 = 4_000_000;
-const FINITE_WORK: u64 = 2_000_000;
+const RANGE_WORK: u64 = 3_000_000;
+const FINITE_WORK: u64 = 1_000_000;
 const ERROR_WORK: u64 = 100_000;
 /// What a box costs besides its steps, counted in steps.
 const BOX_WORK: u64 = 10;
