@@ -8,8 +8,8 @@ use std::collections::BinaryHeap;
 
 use super::Options;
 use crate::contract::Feature;
-use crate::interval::Interval;
-use crate::ir::Problem;
+use crate::interval::{Interval, exact};
+use crate::ir::{Constraint, Dag, Problem, VarId};
 use crate::ir::float::{Analysis, FloatProgram, Span};
 use crate::kernel::{Reviser, Scratch};
 
@@ -236,6 +236,7 @@ impl Explorer<'_> {
     fn judge(&mut self, goal: Goal, mut sides: Vec<Interval>, depth: usize) -> Option<Candidate> {
         self.boxes += 1;
         self.contract(&mut sides)?;
+if is_excluded_point(&self.computation.problem, &sides) { return None; }
         let value = self.sweep(&sides);
         let mut candidate = Candidate {
             bound: 0.0,
@@ -391,6 +392,19 @@ impl Explorer<'_> {
             self.attained = self.attained.hull(Interval::point(result));
         }
     }
+}
+
+/// Whether the box is one point at which the precondition is false. Intervals cannot tell a double
+/// from a decimal bound next to it, so this is decided exactly.
+fn is_excluded_point(problem: &Problem, sides: &[Interval]) -> bool {
+    let value = |side: &Interval| side.is_point().then(|| exact::from_f64(side.lo())).flatten();
+    let Some(values) = sides.iter().map(value).collect::<Option<Vec<_>>>() else { return false };
+    let mut dag = Dag::new();
+    problem.conditions().any(|condition| {
+        let number = |dag: &mut Dag, variable: VarId| dag.constant(values[variable.index()].clone());
+        let expression = dag.import(&problem.dag, &[condition.expression], number)[0];
+        dag.decide(Constraint { expression, ..condition }) == Some(false)
+    })
 }
 
 /// Two parts of a side that share no double and lose none.
