@@ -5,12 +5,13 @@
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
+use std::sync::Arc;
 
 use super::Options;
-use crate::contract::Feature;
+use crate::contract::{Feature, Fplp};
 use crate::interval::{Interval, exact};
+use crate::ir::float::{Analysis, FloatProgram, Output, Span};
 use crate::ir::{Constraint, Dag, Problem, VarId};
-use crate::ir::float::{Analysis, FloatProgram, Span};
 use crate::kernel::{Reviser, Scratch};
 
 /// An end of the range is done once it is within this share of the width from an attained result.
@@ -33,6 +34,22 @@ pub struct Computation {
     pub program: FloatProgram,
     /// False if exact arithmetic might not make the choices that were settled in the program.
     pub has_exact_control: bool,
+}
+
+impl Computation {
+    /// The problem whose solutions are the arguments that give an infinity or NaN.
+    fn nonfinite_runs(&self) -> Problem {
+        let mut problem = self.problem.clone();
+        let inputs = (0..problem.variables.len() as u32)
+            .map(|index| problem.dag.variable(VarId(index)))
+            .collect();
+        let truth = problem.dag.float(
+            Arc::new(self.program.with_output(Output::Nonfinite)),
+            inputs,
+        );
+        problem.constraints.push(problem.dag.require(truth));
+        problem
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -164,6 +181,12 @@ impl Explorer<'_> {
 
     fn finite(&mut self) -> Option<bool> {
         let (mut queue, last_box) = (self.start(Goal::Nonfinite), self.last_box(FINITE_WORK));
+        // Where only the precondition keeps an operand in its domain, boxes would never show it.
+        if !self.has_nonfinite_run
+            && let Some(mut fplp) = Fplp::new(&self.computation.nonfinite_runs())
+        {
+            queue.retain(|candidate| fplp.contract(&mut candidate.sides.clone()));
+        }
         while !self.has_nonfinite_run && self.split_best(Goal::Nonfinite, &mut queue, last_box) {}
         if self.has_nonfinite_run {
             Some(false)
@@ -236,7 +259,9 @@ impl Explorer<'_> {
     fn judge(&mut self, goal: Goal, mut sides: Vec<Interval>, depth: usize) -> Option<Candidate> {
         self.boxes += 1;
         self.contract(&mut sides)?;
-if is_excluded_point(&self.computation.problem, &sides) { return None; }
+        if is_excluded_point(&self.computation.problem, &sides) {
+            return None;
+        }
         let value = self.sweep(&sides);
         let mut candidate = Candidate {
             bound: 0.0,
@@ -397,13 +422,23 @@ if is_excluded_point(&self.computation.problem, &sides) { return None; }
 /// Whether the box is one point at which the precondition is false. Intervals cannot tell a double
 /// from a decimal bound next to it, so this is decided exactly.
 fn is_excluded_point(problem: &Problem, sides: &[Interval]) -> bool {
-    let value = |side: &Interval| side.is_point().then(|| exact::from_f64(side.lo())).flatten();
-    let Some(values) = sides.iter().map(value).collect::<Option<Vec<_>>>() else { return false };
+    let value = |side: &Interval| {
+        side.is_point()
+            .then(|| exact::from_f64(side.lo()))
+            .flatten()
+    };
+    let Some(values) = sides.iter().map(value).collect::<Option<Vec<_>>>() else {
+        return false;
+    };
     let mut dag = Dag::new();
     problem.conditions().any(|condition| {
-        let number = |dag: &mut Dag, variable: VarId| dag.constant(values[variable.index()].clone());
+        let number =
+            |dag: &mut Dag, variable: VarId| dag.constant(values[variable.index()].clone());
         let expression = dag.import(&problem.dag, &[condition.expression], number)[0];
-        dag.decide(Constraint { expression, ..condition }) == Some(false)
+        dag.decide(Constraint {
+            expression,
+            ..condition
+        }) == Some(false)
     })
 }
 

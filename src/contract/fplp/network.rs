@@ -21,6 +21,8 @@ pub struct Entry {
     pub linear: Option<(Interval, Vec<(Interval, usize)>)>,
     /// The step whose value a required computation is.
     pub step: Option<usize>,
+    /// The step that a required `nonfinite` asks about.
+    tested: Option<usize>,
     /// What the constraints on the node allow.
     target: Interval,
 }
@@ -41,7 +43,7 @@ pub struct Network {
 }
 
 impl Network {
-    /// `None` if no constraint needs the value of a computation.
+    /// `None` if no constraint needs a computation.
     pub fn new(problem: &Problem) -> Option<Network> {
         let dag = &problem.dag;
         let ids = dag.reachable(
@@ -79,6 +81,7 @@ impl Network {
                 is_required: false,
                 linear,
                 step: None,
+                tested: None,
                 target: Interval::ENTIRE,
             }
         };
@@ -96,11 +99,18 @@ impl Network {
             }
             node.for_each_child(|child| entries[places[&child]].is_required = true);
             if let Node::Float(program, children) = node
-                && program.output() == Output::Value
+                && program.output() != Output::RoundOff
             {
-                entries[place].step = Some(builder.append(program, |index| {
+                let last = builder.append(program, |index| {
                     inputs.insert_full(places[&children[index]]).0
-                }));
+                });
+                let entry = &mut entries[place];
+                let is_value = program.output() == Output::Value;
+                *(if is_value {
+                    &mut entry.step
+                } else {
+                    &mut entry.tested
+                }) = Some(last);
             }
         }
         Some(Network {
@@ -241,6 +251,11 @@ impl Network {
         }
         for (place, step) in results() {
             self.ranges[place] = self.ranges[place].meet(self.spans[step].finite());
+        }
+        for (range, entry) in self.ranges.iter_mut().zip(&self.entries) {
+            *range = entry
+                .tested
+                .map_or(*range, |step| range.meet(self.spans[step].nonfinite()));
         }
         true
     }

@@ -138,6 +138,12 @@ impl Relaxation {
         if self.steps[place].is_none() && span.is_finite() {
             self.steps[place] = Some(self.rows.quantity(span.finite()));
         }
+        if let (None, Source::Apply(_, places)) = (self.steps[place], &step.source) {
+            // Narrower operands may show that this step is finite after all.
+            self.rows
+                .shaping
+                .extend(places.iter().filter_map(|&place| self.steps[place]?.column));
+        }
         let result = self.steps[place]?;
         let (operation, places) = match step.source {
             Source::Apply(operation, places) => (operation, places),

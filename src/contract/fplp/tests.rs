@@ -40,7 +40,13 @@ fn planted(rng: &mut Rng) -> Option<(Problem, Vec<f64>)> {
     inputs.extend(values.map(|value| plant(&mut problem, rng, kind, value)));
     for _ in 0..2 {
         let program = random_program(rng, rounding, is_declared, Output::Value);
-        let value = Some(program.run(&values)).filter(|value| value.is_finite())?;
+        let value = program.run(&values);
+        if !value.is_finite() {
+            let test = Arc::new(program.with_output(Output::Nonfinite));
+            let truth = problem.dag.float(test, inputs.clone().into());
+            problem.constraints.push(problem.dag.require(truth));
+            continue;
+        }
         let result = plant(&mut problem, rng, Kind::Real, value);
         let dag = &mut problem.dag;
         let computed = dag.float(Arc::new(program), inputs.clone().into());

@@ -100,11 +100,7 @@ impl Dag {
             }
             terms.retain(|term| *term != computation && !parts.contains(term));
             *constant -= offset;
-            let round_off = FloatProgram {
-                steps: program.steps.clone(),
-                output: Output::RoundOff,
-            };
-            let node = self.float(Arc::new(round_off), inputs);
+            let node = self.float(Arc::new(program.with_output(Output::RoundOff)), inputs);
             match terms.binary_search_by_key(&node, |term| term.node) {
                 Ok(place) => terms[place].coefficient += computation.coefficient,
                 Err(place) => match self.as_constant(node) {

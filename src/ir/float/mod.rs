@@ -72,16 +72,21 @@ impl FloatProgram {
         self.output
     }
 
+    /// The same steps, with another output.
+    pub fn with_output(&self, output: Output) -> FloatProgram {
+        FloatProgram {
+            steps: self.steps.clone(),
+            output,
+        }
+    }
+
     /// Encloses the results on the inputs where there is one.
     pub fn image(&self, inputs: &[Interval]) -> Interval {
         self.with_spans(inputs, |spans| {
             let last = spans[spans.len() - 1];
             match self.output {
                 Output::Value => last.finite(),
-                Output::Nonfinite => Interval::new(
-                    if last.finite().is_empty() { 1.0 } else { 0.0 },
-                    if last.is_finite() { 0.0 } else { 1.0 },
-                ),
+                Output::Nonfinite => last.nonfinite(),
                 Output::RoundOff => Analysis::new(self, inputs, spans).round_off(),
             }
         })

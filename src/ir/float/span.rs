@@ -100,6 +100,14 @@ impl Span {
         !self.has_nan && self.lo() > -INFINITY && self.hi() < INFINITY && self.has_numbers()
     }
 
+    /// The truth values, 0 and 1, that "this is an infinity or NaN" has among the members.
+    pub fn nonfinite(self) -> Interval {
+        Interval::new(
+            f64::from(self.finite().is_empty()),
+            f64::from(!self.is_finite()),
+        )
+    }
+
     /// Encloses the finite members.
     #[inline]
     pub fn finite(self) -> Interval {

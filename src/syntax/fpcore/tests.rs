@@ -125,6 +125,8 @@ fn nonfinite_results_and_empty_preconditions_are_told_apart() {
         range("(FPCore (x) :pre (<= -1 x 1) (sqrt x))").finite,
         Some(false)
     );
+    let guarded = "(FPCore (x y) :pre (and (<= 1 x 9) (<= 1 y (- x 1e-9))) (sqrt (- x y)))";
+    assert_eq!(range(guarded).finite, Some(true));
     let never_finite = range("(FPCore (x) :pre (<= -2 x -1) (sqrt x))");
     assert!(never_finite.is_feasible && never_finite.result.is_empty());
     assert!(!range("(FPCore (x) :pre (== x 0.1) x)").is_feasible);
