@@ -40,6 +40,26 @@ pub trait Contractor {
     fn work(&self) -> u64;
 }
 
+impl Contractor for Linear {
+    fn contract(&mut self, sides: &mut [Interval]) -> bool {
+        Linear::contract(self, sides)
+    }
+
+    fn work(&self) -> u64 {
+        Linear::work(self)
+    }
+}
+
+impl Contractor for Fplp {
+    fn contract(&mut self, sides: &mut [Interval]) -> bool {
+        Fplp::contract(self, sides)
+    }
+
+    fn work(&self) -> u64 {
+        Fplp::work(self)
+    }
+}
+
 /// By how many bits the volume of a box has shrunk.
 pub fn gain(before: &[Interval], after: &[Interval]) -> f64 {
     let mut ratio = 1.0;

@@ -2,8 +2,8 @@
 //! which also narrows the other sides.
 
 use super::{Propagator, gain};
-use crate::interval::Interval;
-use crate::ir::VarId;
+use crate::interval::{Interval, Mode};
+use crate::ir::{Kind, VarId};
 
 /// The first slice tried from each end is this share of the side.
 const SLICE: f64 = 0.125;
@@ -11,6 +11,8 @@ const SLICE: f64 = 0.125;
 const WORTHWHILE_BITS: f64 = 0.1;
 /// Shaving stops after this many variables in a row did not pay.
 const PATIENCE: usize = 2;
+/// Enough to reach one double from all of them, with some slices falling on the way.
+const HALVINGS: usize = 96;
 
 #[derive(Clone, Default)]
 pub struct Shaver {
@@ -44,18 +46,52 @@ impl Shaver {
         true
     }
 
-    /// Shaves one variable of a propagated box.
-    pub fn shave(
+    /// Shaves one variable of a propagated box, then closes in on each of its ends by halving,
+    /// down to single values of a float.
+    pub fn shave_closely(
         &mut self,
         propagator: &mut Propagator,
         sides: &mut [Interval],
         variable: VarId,
     ) -> bool {
-        let consistent = self.slice(propagator, sides, variable);
-        if consistent {
-            sides.copy_from_slice(&self.hull);
+        if !self.slice(propagator, sides, variable) {
+            return false;
         }
-        consistent
+        sides.copy_from_slice(&self.hull);
+        let kind = propagator.kind(variable);
+        for sign in [1.0, -1.0] {
+            // With the sign applied, the end in question is always the lower one.
+            let mut reach = sides[variable.index()].scale(sign).hi();
+            for _ in 0..HALVINGS {
+                let side = sides[variable.index()].scale(sign);
+                reach = reach.clamp(side.lo(), side.hi());
+                let cut = middle(kind, side.lo(), reach);
+                if !cut.is_finite() || side.is_point() {
+                    break;
+                }
+                let slice = Interval::new(side.lo(), cut).scale(sign);
+                if self.try_slice(propagator, sides, variable, slice) {
+                    if cut == reach {
+                        break;
+                    }
+                    reach = cut;
+                    continue;
+                }
+                let resume = if matches!(kind, Kind::Float(_)) {
+                    cut.next_up()
+                } else {
+                    cut
+                };
+                sides[variable.index()] = kind.snap(Interval::new(resume, side.hi()).scale(sign));
+                if sides[variable.index()].is_empty() || !propagator.propagate_from(sides, variable)
+                {
+                    return false;
+                }
+                // A slice that survived as a whole may still fall in parts, so look further again.
+                reach += (reach - cut).min(f64::MAX) / 2.0;
+            }
+        }
+        true
     }
 
     /// Leaves the hull of the surviving slices in `self.hull`.
@@ -70,14 +106,14 @@ impl Shaver {
         }
         while lo < hi {
             let start = lo;
-            lo = (lo + step).min(hi);
+            lo = (lo + step).max(lo.next_up()).min(hi);
             if self.try_slice(propagator, sides, variable, Interval::new(start, lo)) {
                 break;
             }
         }
         while lo < hi {
             let end = hi;
-            hi = (hi - step).max(lo);
+            hi = (hi - step).min(hi.next_down()).max(lo);
             if self.try_slice(propagator, sides, variable, Interval::new(hi, end)) {
                 break;
             }
@@ -115,4 +151,14 @@ impl Shaver {
         }
         true
     }
+}
+
+/// Floats are halved by their count, so that a side over many binades takes few steps.
+fn middle(kind: Kind, lo: f64, hi: f64) -> f64 {
+    let Kind::Float(format) = kind else {
+        return lo.midpoint(hi);
+    };
+    let grid = format.grid();
+    let hi = grid.round(hi.min(grid.largest()), Mode::Down);
+    grid.at_rank(grid.rank(lo) + (grid.rank(hi).abs_diff(grid.rank(lo)) / 2) as i64)
 }

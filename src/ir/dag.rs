@@ -33,6 +33,12 @@ impl Dag {
         &self.nodes[id.index()]
     }
 
+    /// Forgets the nodes made since the DAG had this size.
+    pub fn truncate(&mut self, size: usize) {
+        self.nodes.truncate(size);
+        self.facts.truncate(size);
+    }
+
     pub(super) fn intern(&mut self, node: Node) -> NodeId {
         let (index, new) = self.nodes.insert_full(node);
         if new {

@@ -150,6 +150,15 @@ impl Printer<'_> {
     fn sum(&self, constant: &Rational, terms: &[Term], depth: u32) -> String {
         let mut text = String::new();
         let mut push = |negative: bool, part: String| {
+            // Prolog reads `-2**X` as a power of -2.
+            let power = part
+                .split_once("**")
+                .is_some_and(|(base, _)| base.parse::<f64>().is_ok());
+            let part = if text.is_empty() && negative && power {
+                format!("({part})")
+            } else {
+                part
+            };
             text += match (text.is_empty(), negative) {
                 (true, true) => "-",
                 (true, false) => "",

@@ -3,8 +3,8 @@
 use super::schedule::{Schedule, Tool};
 use super::smear::Smear;
 use crate::contract::{
-    Contractor, Feature, Features, Linear, Monotone, Newton, Propagator, Rows, Shaver, Tables,
-    Taylor, Verdict, gain,
+    Contractor, Feature, Features, Fplp, Linear, Monotone, Newton, Propagator, Rows, Shaver,
+    Tables, Taylor, Verdict, gain,
 };
 use crate::interval::Interval;
 use crate::ir::{Kind, Problem, Relation, VarId};
@@ -27,6 +27,7 @@ pub struct Pruner {
     newton: Option<Newton>,
     monotone: Option<Monotone>,
     linear: Option<Linear>,
+    fplp: Option<Fplp>,
     shaver: Shaver,
     round_start: Vec<Interval>,
     step_start: Vec<Interval>,
@@ -74,6 +75,10 @@ impl Pruner {
                 .has(Feature::Linear)
                 .then(|| Linear::new(problem))
                 .flatten(),
+            fplp: features
+                .has(Feature::Linear)
+                .then(|| Fplp::new(problem))
+                .flatten(),
             shaver: Shaver::default(),
             round_start: Vec::new(),
             step_start: Vec::new(),
@@ -88,6 +93,7 @@ impl Pruner {
             + self.newton.as_ref().map_or(0, Newton::work)
             + self.monotone.as_ref().map_or(0, Contractor::work)
             + self.linear.as_ref().map_or(0, Linear::work)
+            + self.fplp.as_ref().map_or(0, Fplp::work)
     }
 
     /// Shrinks a box that has its auxiliary sides; false if it holds no solution. `settled` tells
@@ -154,7 +160,13 @@ impl Pruner {
             return false;
         }
         let tools: &[Tool] = match crate::knob!("ORDER", 0.0) as u32 {
-            0 => &[Tool::Newton, Tool::Linear, Tool::Monotone, Tool::Shave],
+            0 => &[
+                Tool::Newton,
+                Tool::Linear,
+                Tool::Monotone,
+                Tool::Shave,
+                Tool::Fplp,
+            ],
             _ => &[Tool::Newton, Tool::Shave, Tool::Linear, Tool::Monotone],
         };
         for &tool in tools {
@@ -166,7 +178,7 @@ impl Pruner {
                     self.features.has(Feature::Shave)
                         && round < crate::knob!("SHROUNDS", 24.0) as usize
                 }
-                Tool::Fplp => false,
+                Tool::Fplp => self.fplp.is_some(),
             };
             // Newton converges quadratically, so it is worth a try whenever a box is collapsing.
             if !present || !(schedule.is_due(tool) || tool == Tool::Newton && round > 0) {
@@ -230,7 +242,10 @@ impl Pruner {
                     self.smear.ranking(),
                 )
             }
-            Tool::Fplp => true,
+            Tool::Fplp => self
+                .fplp
+                .as_mut()
+                .is_none_or(|fplp| fplp.contract(&mut sides[..own])),
         }
     }
 }

@@ -1,5 +1,5 @@
 //! Which sides matter most: each constraint shares one vote among its variables, in proportion to
-//! slope times width (the relative smear sum of Araya, Reyes and Oreallana).
+//! slope times width, which is known as the relative smear sum.
 
 use crate::contract::Rows;
 use crate::interval::Interval;

@@ -18,8 +18,8 @@ use crate::ir::{Constraint, Dag, Factor, Kind, Node, NodeId, Problem, Relation, 
 /// An equivalent problem, whose variables are the original ones and then the auxiliary ones.
 pub struct Shared {
     pub problem: Problem,
-    /// What each auxiliary variable stands for, in earlier variables.
-    pub definitions: Vec<NodeId>,
+    /// What each auxiliary variable stands for, in earlier variables, and its redundant forms.
+    pub definitions: Vec<(NodeId, Vec<NodeId>)>,
 }
 
 /// A node of the source, or a normalised sum or product of a family.
@@ -203,7 +203,9 @@ impl Rewriter<'_> {
         let name = format!("_S{}", self.shared.definitions.len() + 1);
         let variable: VarId = problem.add_variable(name, Kind::Real, Interval::ENTIRE);
         let variable = problem.dag.variable(variable);
-        self.shared.definitions.push(forms[0]);
+        self.shared
+            .definitions
+            .push((forms[0], forms[1..].to_vec()));
         for form in forms {
             let definition = problem.dag.compare(form, Relation::Equal, variable);
             problem.constraints.push(definition);

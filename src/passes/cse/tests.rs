@@ -28,7 +28,7 @@ fn definitions(problem: &Problem) -> Vec<String> {
     shared
         .definitions
         .iter()
-        .map(|&node| shared.problem.show(node))
+        .map(|&(node, _)| shared.problem.show(node))
         .collect()
 }
 
@@ -69,7 +69,7 @@ fn sharing_keeps_a_planted_solution() {
                 .dag
                 .images([node], |variable| sides[variable.index()])[&node]
         };
-        for &definition in &shared.definitions {
+        for &(definition, _) in &shared.definitions {
             sides.push(image(&sides, definition).range);
             auxiliaries += 1;
         }
