@@ -38,7 +38,7 @@ impl Format {
 }
 
 /// The numbers of a binary format that is no wider than a double.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Grid {
     /// The bits of a significand, the hidden one included.
     pub precision: i32,

@@ -21,5 +21,4 @@ pub use dag::Dag;
 pub use float::FloatProgram;
 pub use image::{Image, truth_range};
 pub use node::{Constraint, Factor, Node, NodeId, Relation, Term, VarId};
-pub use portable::{Fraction, Portable};
 pub use problem::{Kind, Permutation, Problem, Variable};

@@ -4,7 +4,7 @@ use super::{Constraint, Dag, NodeId, Relation, VarId};
 use crate::interval::{Format, Interval};
 
 /// Which numbers a variable takes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub enum Kind {
     Real,
     /// Also booleans.
@@ -24,7 +24,7 @@ impl Kind {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Variable {
     pub name: String,
     pub kind: Kind,
@@ -37,7 +37,7 @@ pub struct Variable {
 /// Maps a solution `x` to the solution `y` with `y[images[i]] = x[i]`.
 pub type Permutation = Vec<VarId>;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Problem {
     pub dag: Dag,
     pub variables: Vec<Variable>,

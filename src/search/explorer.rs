@@ -1,5 +1,7 @@
 //! Branch-and-prune below one cell: prune a box, then prove it, or cut it and go on depth first.
 
+use std::sync::Arc;
+
 use super::bisect::halves;
 use super::cell::{Cell, Leaf};
 use super::proof::{Effort, Finding, Prover};
@@ -8,6 +10,7 @@ use super::resolution::{Precision, Resolution, is_continuum};
 use super::schedule::Schedule;
 use super::{Limits, Options, Status};
 use crate::interval::Interval;
+use crate::passes::symmetry::Ordering;
 
 /// A visit ends after about this many nanoseconds of work, so that cells can be shared and saved.
 const VISIT_WORK: u64 = 2_000_000;
@@ -126,6 +129,10 @@ impl Explorer {
         };
         visit.rest = self.depths.iter().enumerate().rev().map(cell).collect();
         visit
+    }
+
+    pub fn set_ordering(&mut self, ordering: &Arc<Ordering>) {
+        self.pruner.ordering.clone_from(ordering);
     }
 
     fn own_sides(&self) -> &[Interval] {

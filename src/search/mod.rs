@@ -13,6 +13,7 @@ mod float_range;
 mod narrow;
 mod optimise;
 mod options;
+mod orbit;
 mod parts;
 mod plan;
 mod progress;

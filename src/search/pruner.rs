@@ -1,5 +1,7 @@
 //! All the contractors, and the order in which a box meets them.
 
+use std::sync::Arc;
+
 use super::schedule::{Schedule, Tool};
 use super::smear::Smear;
 use crate::contract::{
@@ -8,6 +10,7 @@ use crate::contract::{
 };
 use crate::interval::Interval;
 use crate::ir::{Kind, Problem, Relation, VarId};
+use crate::passes::symmetry::Ordering;
 
 /// The contractors go round again while a round takes this many bits off the volume.
 const REPEAT_BITS: f64 = 2.0;
@@ -23,6 +26,8 @@ pub struct Pruner {
     pub rows: Rows,
     pub smear: Smear,
     pub tables: Option<Tables>,
+    /// Keeps the part of the box that stands for its symmetric images.
+    pub ordering: Arc<Ordering>,
     taylor: Taylor,
     newton: Option<Newton>,
     monotone: Option<Monotone>,
@@ -62,6 +67,7 @@ impl Pruner {
             rows: Rows::new(&problem.dag, &problem.constraints, jit),
             smear: Smear::new(problem),
             tables: None,
+            ordering: Arc::default(),
             taylor: Taylor::default(),
             newton: features
                 .has(Feature::Newton)
@@ -151,6 +157,11 @@ impl Pruner {
 
     fn round(&mut self, sides: &mut [Interval], schedule: &mut Schedule, round: usize) -> bool {
         let own = self.own;
+        if !self.ordering.is_empty()
+            && !self.step(sides, |pruner, sides| pruner.ordering.prune(sides))
+        {
+            return false;
+        }
         self.rows.expand(&sides[..own]);
         if self.features.has(Feature::Taylor)
             && !self.step(sides, |pruner, sides| {

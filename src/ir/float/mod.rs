@@ -23,7 +23,7 @@ pub use span::Span;
 use crate::interval::{Interval, Mode, Rational, exact};
 
 /// A partial function of real inputs, computed in IEEE 754 arithmetic.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub struct FloatProgram {
     /// Never empty. The last step is the result.
     steps: Vec<Step>,
@@ -31,7 +31,7 @@ pub struct FloatProgram {
 }
 
 /// What a program tells of its last step.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub enum Output {
     /// The value, where it is finite.
     Value,
@@ -41,14 +41,14 @@ pub enum Output {
     RoundOff,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub struct Step {
     pub source: Source,
     /// The value lies on this grid.
     pub rounding: Rounding,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub enum Source {
     /// A real, rounded to nearest. An exact one is known to lie on the grid already.
     Input { index: usize, is_exact: bool },

@@ -6,7 +6,7 @@ use crate::interval::round::{
 use crate::interval::{Format, Grid, Mode};
 
 /// The format of a result and the way that it is reached.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub struct Rounding {
     pub grid: Grid,
     pub mode: Mode,
@@ -43,7 +43,7 @@ impl Rounding {
 }
 
 /// A comparison gives 0 or 1, and any value but zero counts as true, as in C.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub enum Operation {
     /// Rounds to the step's grid.
     Convert,

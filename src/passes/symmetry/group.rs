@@ -2,13 +2,14 @@
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
+use serde::{Deserialize, Serialize};
 
 use super::Ordering;
 use crate::interval::Interval;
 use crate::ir::{Problem, VarId};
 
 /// A variable or its negation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Literal(u32);
 
 impl From<VarId> for Literal {
@@ -52,7 +53,7 @@ impl Literal {
 }
 
 /// Sends the value of each variable to the literal that is its image.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Symmetry(Vec<Literal>);
 
 impl FromIterator<Literal> for Symmetry {
@@ -75,9 +76,22 @@ impl Symmetry {
         let symmetry: Symmetry = moved
             .chain(identity.0.iter().copied().skip(images.len()))
             .collect();
-        let mut sorted = symmetry.0.clone();
-        sorted.sort_unstable();
-        (sorted == identity.0).then_some(symmetry)
+        symmetry.permutes(variables).then_some(symmetry)
+    }
+
+    /// Whether it is a signed permutation of so many variables.
+    pub fn permutes(&self, variables: usize) -> bool {
+        let mut targets: Vec<usize> = self.0.iter().map(|image| image.variable()).collect();
+        targets.sort_unstable();
+        targets.into_iter().eq(0..variables)
+    }
+
+    /// Whether it moves no variable, and only changes signs.
+    pub fn is_flip(&self) -> bool {
+        self.0
+            .iter()
+            .enumerate()
+            .all(|(variable, image)| image.variable() == variable)
     }
 
     /// The image of each variable.

@@ -4,12 +4,14 @@
 //! is sent by a symmetry that fixes all earlier variables. These inequalities leave one part in the
 //! group's order of the space, and those that the others do not imply form a forest.
 
+use serde::{Deserialize, Serialize};
+
 use super::group::{Literal, Partition, Symmetry};
 use crate::interval::{Interval, Rational};
 use crate::ir::{Constraint, Dag, Problem, Relation, VarId};
 
 /// Pairs of a variable and a literal that is at least as large, by increasing variable.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Ordering(Vec<(usize, Literal)>);
 
 impl Ordering {
@@ -44,6 +46,10 @@ impl Ordering {
         }
         pairs.sort_unstable();
         (Ordering(pairs), order)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
     }
 
     /// Shrinks a box to the inequalities. False if no point of it satisfies them.

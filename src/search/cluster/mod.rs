@@ -12,7 +12,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::{Features, Options};
-use crate::ir::{Portable, Problem};
+use crate::ir::Problem;
 use link::Link;
 
 /// MPI's own waiting spins, which starves the threads that share its core. So a rank polls, and
@@ -46,7 +46,7 @@ pub type Handler = Box<dyn FnMut(&[u8]) -> Vec<u8>>;
 
 #[derive(Serialize, Deserialize)]
 enum Order {
-    Load(Service, Vec<Portable>, Settings),
+    Load(Service, Vec<Problem>, Settings),
     Task(Vec<u8>),
     Quit,
 }
@@ -134,16 +134,11 @@ impl Drop for Leader {
     }
 }
 
-fn unimplemented(_: Vec<Problem>, _: &Options) -> Handler {
-    unimplemented!()
-}
-
 fn serve(link: &Link) {
     let mut current: Option<Handler> = None;
     loop {
         match decode(&wait(|| link.poll()).1) {
             Order::Load(service, problems, settings) => {
-                let problems = problems.into_iter().map(Problem::from).collect();
                 let options = Options {
                     precision: settings.precision,
                     rel_gap: settings.gaps.0,
@@ -155,7 +150,7 @@ fn serve(link: &Link) {
                     ..Options::default()
                 };
                 current = Some(match service {
-                    Service::Solve => unimplemented(problems, &options),
+                    Service::Solve => super::driver::serve(problems, &options),
                     Service::Optimise => super::optimise::serve(problems, &options),
                 });
             }
@@ -192,7 +187,7 @@ pub struct Cluster {
 }
 
 impl Cluster {
-    /// Nothing if there are no other ranks, an enclosing search has them, or a problem cannot travel.
+    /// Nothing if there are no other ranks, or an enclosing search has them.
     pub fn claim<'a>(
         service: Service,
         problems: impl IntoIterator<Item = &'a Problem>,
@@ -205,10 +200,7 @@ impl Cluster {
             .ranks()
             .checked_sub(1)
             .filter(|&others| others > 0)?;
-        let problems = problems
-            .into_iter()
-            .map(Portable::of)
-            .collect::<Option<_>>()?;
+        let problems = problems.into_iter().cloned().collect();
         let settings = Settings {
             precision: options.precision,
             gaps: (options.rel_gap, options.abs_gap),

@@ -14,7 +14,10 @@ pub struct Class {
 
 /// The classes for a cycle of `n`, by their number of upper halves.
 pub fn classes(n: usize) -> Vec<Class> {
-    let mut found = vec![Class { upper: vec![false; n], period: 1 }];
+    let mut found = vec![Class {
+        upper: vec![false; n],
+        period: 1,
+    }];
     for ones in 1..=n {
         extend(&mut Vec::new(), ones, n - ones, 1, &mut found);
     }
@@ -23,22 +26,39 @@ pub fn classes(n: usize) -> Vec<Class> {
 
 /// Completes `code`, which so far repeats its first `cycle` numbers, to `length` numbers that place
 /// `zeros` more zeros.
-fn extend(code: &mut Vec<usize>, length: usize, zeros: usize, cycle: usize, found: &mut Vec<Class>) {
+fn extend(
+    code: &mut Vec<usize>,
+    length: usize,
+    zeros: usize,
+    cycle: usize,
+    found: &mut Vec<Class>,
+) {
     let left = length - code.len();
     if left == 0 {
         if length.is_multiple_of(cycle) {
-            let word = code.iter().flat_map(|&zeros| std::iter::repeat_n(false, zeros).chain([true]));
+            let word = code
+                .iter()
+                .flat_map(|&zeros| std::iter::repeat_n(false, zeros).chain([true]));
             let period = code[..cycle].iter().map(|zeros| zeros + 1).sum();
-            found.push(Class { upper: word.collect(), period });
+            found.push(Class {
+                upper: word.collect(),
+                period,
+            });
         }
         return;
     }
     // A number above its control would make a later rotation greater. None is above the first.
     let control = code.len().checked_sub(cycle).map(|at| code[at]);
-    let least = code.first().map_or(zeros.div_ceil(length), |first| zeros.saturating_sub(first * (left - 1)));
+    let least = code.first().map_or(zeros.div_ceil(length), |first| {
+        zeros.saturating_sub(first * (left - 1))
+    });
     for number in (least..=control.unwrap_or(zeros).min(zeros)).rev() {
         code.push(number);
-        let cycle = if control == Some(number) { cycle } else { code.len() };
+        let cycle = if control == Some(number) {
+            cycle
+        } else {
+            code.len()
+        };
         extend(code, length, zeros - number, cycle, found);
         code.pop();
     }
@@ -52,7 +72,10 @@ mod tests {
 
     /// The paper's recurrence for the number of classes of full period.
     fn full_period(n: usize) -> usize {
-        let shorter: usize = (1..n).filter(|&p| n.is_multiple_of(p)).map(|p| p * full_period(p)).sum();
+        let shorter: usize = (1..n)
+            .filter(|&p| n.is_multiple_of(p))
+            .map(|p| p * full_period(p))
+            .sum();
         ((1 << n) - shorter) / n
     }
 
@@ -61,8 +84,18 @@ mod tests {
         assert_eq!([5, 6, 7].map(|n| classes(n).len()), [8, 14, 20]);
         for n in 1..=14 {
             for period in 1..=n {
-                let expected = if n % period == 0 { full_period(period) } else { 0 };
-                assert_eq!(classes(n).iter().filter(|class| class.period == period).count(), expected);
+                let expected = if n % period == 0 {
+                    full_period(period)
+                } else {
+                    0
+                };
+                assert_eq!(
+                    classes(n)
+                        .iter()
+                        .filter(|class| class.period == period)
+                        .count(),
+                    expected
+                );
             }
         }
     }

@@ -9,7 +9,7 @@ mod slice;
 #[cfg(test)]
 mod tests;
 
-pub use slice::{Task, Tree};
+pub use slice::{Batch, Tree};
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -39,29 +39,26 @@ const STACK_BYTES: usize = 16 << 20;
 
 /// A part of the tree that has not been handed on.
 pub enum Part<Cell, Leaf> {
-    Leaves(Vec<Leaf>),
-    Open(Task<Cell>),
+    Leaves(Batch<Leaf>),
+    Open(Cell),
 }
 
 enum Item<T: Tree> {
-    Leaves(Vec<T::Leaf>),
+    Leaves(Batch<T::Leaf>),
     Slot(Slot<T>),
 }
 
 pub enum Event<Leaf> {
     /// The next leaves in the order of the tree.
-    Leaves(Vec<Leaf>),
+    Leaves(Batch<Leaf>),
     /// Some work was done. It is a good moment to save.
     Tick,
     /// Every leaf has been given, and a limit left this many cells unexplored.
     End { pending: u64 },
 }
 
-/// What a search needs in order to go parallel.
-pub struct Helpers<T> {
-    pub make_tree: Arc<dyn Fn() -> T + Send + Sync>,
-    pub claim_cluster: Box<dyn FnOnce() -> Option<Cluster>>,
-}
+/// Gives the other MPI ranks, loaded with the search's problem, if there are any.
+pub type ClusterClaim = Box<dyn FnOnce() -> Option<Cluster> + Send>;
 
 pub struct Frontier<T: Tree> {
     tree: T,
@@ -70,7 +67,7 @@ pub struct Frontier<T: Tree> {
     pool: Arc<Pool<T>>,
     own: Worker<Slot<T>>,
     /// Present until the helpers start.
-    helpers: Option<Helpers<T>>,
+    claim_cluster: Option<ClusterClaim>,
     thread_count: usize,
     threads: Vec<JoinHandle<()>>,
     worked: Duration,
@@ -79,15 +76,16 @@ pub struct Frontier<T: Tree> {
     pending: Option<u64>,
 }
 
-/// What another MPI rank does with each task.
+/// What another MPI rank does with each cell.
 pub fn serve<T: Tree>(mut tree: T) -> Handler {
-    cluster::handler(move |task| slice::walk(&mut tree, task, RANK_SLICE, || true))
+    cluster::handler(move |cell| slice::walk(&mut tree, cell, RANK_SLICE, u64::MAX))
 }
 
 impl<T: Tree> Frontier<T> {
     /// `parts` come in the order of the tree. About `capacity` leaves may wait in the buffer.
     pub fn new(
-        helpers: Helpers<T>,
+        tree: T,
+        claim_cluster: ClusterClaim,
         parts: Vec<Part<T::Cell, T::Leaf>>,
         capacity: usize,
         options: &Options,
@@ -98,14 +96,14 @@ impl<T: Tree> Frontier<T> {
             capacity,
         );
         let mut unexplored = 0.0;
-        let item = |part| match part {
-            Part::Open(task @ Task { share, .. }) => {
-                unexplored += share;
-                Item::Slot(Slot::new(task))
+        let item = |part: Part<T::Cell, T::Leaf>| match part {
+            Part::Open(cell) => {
+                unexplored += T::share(&cell);
+                Item::Slot(Slot::new(cell))
             }
-            Part::Leaves(leaves) => {
-                pool.buffered.fetch_add(Vec::len(&leaves), Relaxed);
-                Item::Leaves(leaves)
+            Part::Leaves(batch) => {
+                pool.buffered.fetch_add(batch.leaves.len(), Relaxed);
+                Item::Leaves(batch)
             }
         };
         let items = parts.into_iter().rev().map(item).collect();
@@ -113,11 +111,11 @@ impl<T: Tree> Frontier<T> {
             .progress
             .update(|snapshot| snapshot.share = (1.0 - unexplored).max(0.0));
         Frontier {
-            tree: (helpers.make_tree)(),
+            tree,
             items,
             pool: Arc::new(pool),
             own: Worker::new_lifo(),
-            helpers: Some(helpers),
+            claim_cluster: Some(claim_cluster),
             thread_count: options.threads,
             threads: Vec::new(),
             worked: Duration::ZERO,
@@ -157,10 +155,10 @@ impl<T: Tree> Frontier<T> {
                     pending: self.pending.unwrap_or(0),
                 };
             }
-            Some(Item::Leaves(leaves)) => {
-                self.pool.buffered.fetch_sub(leaves.len(), Relaxed);
+            Some(Item::Leaves(batch)) => {
+                self.pool.buffered.fetch_sub(batch.leaves.len(), Relaxed);
                 self.dissolve(1);
-                return Event::Leaves(leaves);
+                return Event::Leaves(batch);
             }
             Some(Item::Slot(front)) => front,
         };
@@ -175,9 +173,9 @@ impl<T: Tree> Frontier<T> {
             return Event::Tick;
         }
         if self.worked >= LONG_SEARCH
-            && let Some(helpers) = self.helpers.take()
+            && let Some(claim_cluster) = self.claim_cluster.take()
         {
-            self.start(helpers);
+            self.start(claim_cluster());
             return Event::Tick;
         }
         let started = Instant::now();
@@ -198,18 +196,18 @@ impl<T: Tree> Frontier<T> {
     pub fn parts(&mut self) -> Vec<Part<T::Cell, T::Leaf>> {
         let mut parts = Vec::new();
         let copy = |item: &Item<T>| match item {
-            Item::Leaves(leaves) => Item::Leaves(leaves.clone()),
+            Item::Leaves(batch) => Item::Leaves(batch.clone()),
             Item::Slot(slot) => Item::Slot(slot.clone()),
         };
         let mut items: Vec<Item<T>> = self.items.iter().map(copy).collect();
         while let Some(item) = items.pop() {
             parts.push(match item {
-                Item::Leaves(leaves) => Part::Leaves(leaves),
+                Item::Leaves(batch) => Part::Leaves(batch),
                 Item::Slot(slot) => match &*slot.lock() {
-                    State::Waiting(task) | State::Running(task) => Part::Open(task.clone()),
-                    State::Done(leaves, rest) => {
+                    State::Waiting(cell) | State::Running(cell) => Part::Open(cell.clone()),
+                    State::Done(batch, rest) => {
                         items.extend(rest.iter().cloned().map(Item::Slot));
-                        Part::Leaves(leaves.clone())
+                        Part::Leaves(batch.clone())
                     }
                 },
             });
@@ -224,15 +222,18 @@ impl<T: Tree> Frontier<T> {
             && let Some(item) = self.items.pop()
         {
             if let Item::Slot(slot) = &item
-                && let State::Done(leaves, rest) = &mut *slot.lock()
+                && let State::Done(batch, rest) = &mut *slot.lock()
             {
                 self.items.extend(rest.drain(..).map(Item::Slot));
-                if !leaves.is_empty() {
-                    front.push(Item::Leaves(std::mem::take(leaves)));
-                }
+                self.items.push(Item::Leaves(std::mem::take(batch)));
                 continue;
             }
-            front.push(item);
+            match (front.last_mut(), item) {
+                (Some(Item::Leaves(last)), Item::Leaves(batch)) if batch.leaves.is_empty() => {
+                    last.append(batch)
+                }
+                (_, item) => front.push(item),
+            }
         }
         self.items.extend(front.into_iter().rev());
     }
@@ -264,8 +265,7 @@ impl<T: Tree> Frontier<T> {
         self.pool.ring(true)
     }
 
-    fn start(&mut self, helpers: Helpers<T>) {
-        let mut cluster = (helpers.claim_cluster)();
+    fn start(&mut self, mut cluster: Option<Cluster>) {
         let count = self.thread_count.saturating_sub(1) + usize::from(cluster.is_some());
         if count == 0 {
             return;
@@ -281,16 +281,12 @@ impl<T: Tree> Frontier<T> {
         self.slots().for_each(|slot| self.own.push(slot.clone()));
         self.pool.ring(true);
         for own in deques {
-            let (pool, make_tree, cluster) = (
-                Arc::clone(&self.pool),
-                Arc::clone(&helpers.make_tree),
-                cluster.take(),
-            );
+            let (pool, tree, cluster) = (Arc::clone(&self.pool), self.tree.clone(), cluster.take());
             let life = move || {
                 let _guard = HaltOnExit(&pool);
                 match cluster {
                     Some(cluster) => pool.relay(cluster, &own),
-                    None => pool.help(make_tree(), &own),
+                    None => pool.help(tree, &own),
                 }
             };
             // If the system refuses a thread, the others take its share.

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use crossbeam_deque::{Injector, Steal, Stealer, Worker};
 
-use super::slice::{Budget, Slice, Task, Tree, walk};
+use super::slice::{Batch, Budget, Slice, Tree, walk};
 use crate::search::cluster::{self, Cluster};
 use crate::search::{Limits, Progress};
 
@@ -25,15 +25,18 @@ pub const RANK_SLICE: Budget = Budget {
 };
 /// Helpers pause once no answer has been asked for in this long, as when the REPL waits for `;`.
 const PATIENCE: Duration = Duration::from_millis(250);
+/// Under a limit on boxes, one thread explores the last of them alone, this many for each helper,
+/// so that slices under way do not overshoot it.
+const BOXES_IN_RESERVE: u64 = 20_000;
 /// A thread that waits still looks at the limits this often.
 const LONGEST_WAIT: Duration = Duration::from_millis(50);
 
 pub enum State<T: Tree> {
-    Waiting(Task<T::Cell>),
-    /// The task stays, for a checkpoint.
-    Running(Task<T::Cell>),
+    Waiting(T::Cell),
+    /// The cell stays, for a checkpoint.
+    Running(T::Cell),
     /// The leaves, and then the slots, of which the next is last.
-    Done(Vec<T::Leaf>, Vec<Slot<T>>),
+    Done(Batch<T::Leaf>, Vec<Slot<T>>),
 }
 
 pub struct Slot<T: Tree>(Arc<Mutex<State<T>>>);
@@ -45,8 +48,8 @@ impl<T: Tree> Clone for Slot<T> {
 }
 
 impl<T: Tree> Slot<T> {
-    pub fn new(task: Task<T::Cell>) -> Self {
-        Slot(Arc::new(Mutex::new(State::Waiting(task))))
+    pub fn new(cell: T::Cell) -> Self {
+        Slot(Arc::new(Mutex::new(State::Waiting(cell))))
     }
 
     pub fn lock(&self) -> MutexGuard<'_, State<T>> {
@@ -59,17 +62,17 @@ impl<T: Tree> Slot<T> {
 
     pub fn claim(self) -> Option<Claim<T>> {
         let mut state = self.lock();
-        let State::Waiting(task) = &*state else {
+        let State::Waiting(cell) = &*state else {
             return None;
         };
-        let task = task.clone();
-        *state = State::Running(task.clone());
+        let cell = cell.clone();
+        *state = State::Running(cell.clone());
         drop(state);
-        Some((self, task))
+        Some((self, cell))
     }
 }
 
-pub type Claim<T> = (Slot<T>, Task<<T as Tree>::Cell>);
+pub type Claim<T> = (Slot<T>, <T as Tree>::Cell);
 
 pub struct Pool<T: Tree> {
     limits: Limits,
@@ -83,8 +86,7 @@ pub struct Pool<T: Tree> {
     capacity: usize,
     pub boxes: AtomicU64,
     pub slices: AtomicU64,
-    /// The boxes that have been begun, counted only under a limit on them.
-    begun: AtomicU64,
+
     pub halted: AtomicBool,
     news: Mutex<News>,
     bell: Condvar,
@@ -107,7 +109,7 @@ impl<T: Tree> Pool<T> {
             capacity,
             boxes: AtomicU64::new(0),
             slices: AtomicU64::new(0),
-            begun: AtomicU64::new(0),
+
             halted: AtomicBool::new(false),
             news: Mutex::new(News {
                 edition: 0,
@@ -122,12 +124,13 @@ impl<T: Tree> Pool<T> {
     }
 
     pub fn is_over(&self) -> bool {
-        self.halted.load(Relaxed) || self.limits.reached(self.begun.load(Relaxed))
+        self.halted.load(Relaxed) || self.limits.reached(self.boxes.load(Relaxed))
     }
 
-    fn may_visit(&self) -> bool {
-        let within = |most| self.begun.fetch_add(1, Relaxed) < most;
-        !self.is_over() && self.limits.max_boxes.is_none_or(within)
+    fn boxes_left(&self) -> u64 {
+        (self.limits.max_boxes).map_or(u64::MAX, |most| {
+            most.saturating_sub(self.boxes.load(Relaxed))
+        })
     }
 
     fn news(&self) -> MutexGuard<'_, News> {
@@ -176,18 +179,18 @@ impl<T: Tree> Pool<T> {
         }
     }
 
-    pub fn run(&self, tree: &mut T, (slot, task): Claim<T>, budget: Budget, own: &Worker<Slot<T>>) {
-        self.publish(&slot, walk(tree, task, budget, || self.may_visit()), own);
+    pub fn run(&self, tree: &mut T, (slot, cell): Claim<T>, budget: Budget, own: &Worker<Slot<T>>) {
+        self.publish(&slot, walk(tree, cell, budget, self.boxes_left()), own);
     }
 
     fn publish(&self, slot: &Slot<T>, slice: Slice<T::Cell, T::Leaf>, own: &Worker<Slot<T>>) {
         self.progress.update(|snapshot| {
-            snapshot.boxes += slice.boxes;
+            snapshot.boxes += slice.batch.boxes;
             snapshot.share += slice.share;
         });
-        self.boxes.fetch_add(slice.boxes, Relaxed);
+        self.boxes.fetch_add(slice.batch.boxes, Relaxed);
         self.slices.fetch_add(1, Relaxed);
-        self.buffered.fetch_add(slice.leaves.len(), Relaxed);
+        self.buffered.fetch_add(slice.batch.leaves.len(), Relaxed);
         let rest: Vec<Slot<T>> = slice.open.into_iter().map(Slot::new).collect();
         let shared = self.stealers.get().is_some();
         if shared && !self.is_full() {
@@ -197,16 +200,21 @@ impl<T: Tree> Pool<T> {
             }
             rest.iter().for_each(|slot| own.push(slot.clone()));
         }
-        *slot.lock() = State::Done(slice.leaves, rest);
+        *slot.lock() = State::Done(slice.batch, rest);
         if shared {
             self.ring(false);
         }
     }
 
-    /// The current edition, and whether answers are still being asked for.
+    /// The current edition, and whether help is wanted.
     fn demand(&self) -> (u64, bool) {
         let news = self.news();
-        (news.edition, news.last_asked.elapsed() < PATIENCE)
+        let helpers = self.stealers.get().map_or(0, Vec::len) as u64;
+        let far_from_limit = self.boxes_left() > helpers * BOXES_IN_RESERVE;
+        (
+            news.edition,
+            far_from_limit && news.last_asked.elapsed() < PATIENCE,
+        )
     }
 
     /// The life of a helping thread.
@@ -231,15 +239,14 @@ impl<T: Tree> Pool<T> {
             while cluster.has_idle_rank()
                 && !self.is_over()
                 && self.demand().1
-                && let Some((slot, task)) = self.find(own)
-                && let Some(rank) = cluster.send(&task)
+                && let Some((slot, cell)) = self.find(own)
+                && let Some(rank) = cluster.send(&cell)
             {
                 away[rank] = Some(slot);
             }
             if let Some((rank, slice)) = cluster.poll::<Slice<T::Cell, T::Leaf>>()
                 && let Some(slot) = away[rank].take()
             {
-                self.begun.fetch_add(slice.boxes, Relaxed);
                 self.publish(&slot, slice, own);
                 quiet_since = Instant::now();
             } else {

@@ -7,24 +7,51 @@ use serde::{Deserialize, Serialize};
 
 /// A search tree. What a visit gives must depend on the cell alone, so that it does not matter who
 /// visits it, or when.
-pub trait Tree: 'static {
+pub trait Tree: Clone + Send + 'static {
     type Cell: Clone + Send + Serialize + DeserializeOwned;
     type Leaf: Clone + Send + Serialize + DeserializeOwned;
 
-    /// Appends the cell's leaves, and then its children, each in order.
+    /// Explores at most `most_boxes` boxes of the cell, and gives their leaves. Pushes what is left
+    /// of the cell on `open`, the next part last.
     fn visit(
         &mut self,
         cell: Self::Cell,
-        leaves: &mut Vec<Self::Leaf>,
-        children: &mut Vec<Self::Cell>,
-    );
+        most_boxes: u64,
+        open: &mut Vec<Self::Cell>,
+    ) -> Batch<Self::Leaf>;
+
+    /// The cell's share of the whole tree.
+    fn share(cell: &Self::Cell) -> f64;
 }
 
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Task<Cell> {
-    pub cell: Cell,
-    /// The cell's share of the whole tree.
-    pub share: f64,
+/// A stretch of the tree that has been explored.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Batch<Leaf> {
+    /// Each leaf, with the number of the stretch's boxes that come before its visit.
+    pub leaves: Vec<(u64, Leaf)>,
+    pub boxes: u64,
+}
+
+impl<Leaf> Default for Batch<Leaf> {
+    fn default() -> Self {
+        Batch {
+            leaves: Vec::new(),
+            boxes: 0,
+        }
+    }
+}
+
+impl<Leaf> Batch<Leaf> {
+    pub fn append(&mut self, later: Batch<Leaf>) {
+        let before = self.boxes;
+        self.leaves.extend(
+            later
+                .leaves
+                .into_iter()
+                .map(|(at, leaf)| (before.saturating_add(at), leaf)),
+        );
+        self.boxes = before.saturating_add(later.boxes);
+    }
 }
 
 /// When a slice ends, if its subtree does not end first.
@@ -36,42 +63,28 @@ pub struct Budget {
 
 #[derive(Serialize, Deserialize)]
 pub struct Slice<Cell, Leaf> {
-    pub leaves: Vec<Leaf>,
-    /// What is left of the subtree, which comes after the leaves. The next task is last.
-    pub open: Vec<Task<Cell>>,
-    pub boxes: u64,
+    pub batch: Batch<Leaf>,
+    /// What is left of the subtree, which comes after the leaves. The next cell is last.
+    pub open: Vec<Cell>,
     /// The share of the whole tree that the slice has finished.
     pub share: f64,
 }
 
-/// Asks `may_visit` before each cell.
+/// Explores at most `most_boxes` boxes.
 pub fn walk<T: Tree>(
     tree: &mut T,
-    task: Task<T::Cell>,
+    cell: T::Cell,
     budget: Budget,
-    may_visit: impl Fn() -> bool,
+    most_boxes: u64,
 ) -> Slice<T::Cell, T::Leaf> {
-    let started = Instant::now();
-    let mut slice = Slice {
-        leaves: Vec::new(),
-        open: vec![task],
-        boxes: 0,
-        share: 0.0,
-    };
-    let mut children = Vec::new();
-    while let Some(Task { cell, share }) = slice.open.pop_if(|_| may_visit()) {
-        tree.visit(cell, &mut slice.leaves, &mut children);
-        slice.boxes += 1;
-        if children.is_empty() {
-            slice.share += share;
-        }
-        let share = share / children.len().max(1) as f64;
-        slice
-            .open
-            .extend(children.drain(..).rev().map(|cell| Task { cell, share }));
-        if slice.leaves.len() >= budget.leaves || started.elapsed() >= budget.time {
+    let (started, whole) = (Instant::now(), T::share(&cell));
+    let (mut batch, mut open) = (Batch::default(), vec![cell]);
+    while let Some(cell) = open.pop_if(|_| batch.boxes < most_boxes) {
+        batch.append(tree.visit(cell, most_boxes - batch.boxes, &mut open));
+        if batch.leaves.len() >= budget.leaves || started.elapsed() >= budget.time {
             break;
         }
     }
-    slice
+    let share = whole - open.iter().map(T::share).sum::<f64>();
+    Slice { batch, open, share }
 }

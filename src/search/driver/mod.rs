@@ -1,0 +1,209 @@
+//! The search for all solutions, put together: workers turn cells into leaves in the order of the
+//! tree, each leaf is mapped round its orbit, and the collector turns the images into answers.
+
+mod saved;
+mod tree;
+
+pub use tree::{serve, symmetries};
+
+use std::sync::Arc;
+
+use super::checkpoint::Entry;
+use super::cluster::{Cluster, Service};
+use super::collector::Collector;
+use super::orbit::{Images, OnePerOrbit, Orbits};
+use super::plan::Plan;
+use super::workers::{Event, Frontier};
+use super::{Answer, Options, SearchError, Stats, Step};
+use crate::interval::Interval;
+use crate::ir::Problem;
+use saved::Saver;
+use tree::{Found, Search};
+
+/// About how much memory leaves may take while they wait for those before them.
+const BUFFER_BYTES: usize = 32 << 20;
+/// An orbit up to this size is given whole even after a limit is reached.
+const SHORT_ORBIT: usize = 1024;
+
+/// A search for all solutions, which does its work as answers are asked for.
+pub struct Solver {
+    frontier: Frontier<Search>,
+    /// The rest of the current batch: its leaves, how many of its boxes are past, and of how many.
+    leaves: std::vec::IntoIter<(u64, Found)>,
+    boxes: (u64, u64),
+    orbits: Orbits,
+    images: Images,
+    collector: Collector,
+    one_per_orbit: Option<OnePerOrbit>,
+    /// Present until the search has stored its last state.
+    saver: Option<Saver>,
+    options: Options,
+    /// Its boxes are those taken before the workers began.
+    stats: Stats,
+    /// Images that a limit left unmade.
+    abandoned: u64,
+}
+
+impl Solver {
+    pub fn new(problem: Problem, options: &Options) -> Result<Solver, SearchError> {
+        let (problem, mut options) = (Arc::new(problem), options.clone());
+        let variables = problem.variables.len();
+        let entry = Entry::claim(&problem, &options);
+        let resumed = entry
+            .as_ref()
+            .map(|entry| saved::load(entry, variables))
+            .transpose()?
+            .flatten();
+        // Each resumed run prepares again, so that must not use up its boxes.
+        let most_boxes = options.limits.max_boxes;
+        options.limits.max_boxes = most_boxes.filter(|_| entry.is_none());
+        let Plan {
+            mut explorer,
+            root,
+            mut boxes,
+        } = Plan::new(&problem, &options);
+        let is_new = resumed.is_none();
+        let (orbits, parts) = match resumed {
+            Some(resumed) => {
+                boxes = 0;
+                resumed
+            }
+            None => tree::begin(&problem, &mut explorer, root, &options, &mut boxes)?,
+        };
+        // A search that is stopped as it begins is begun again, so that it cuts the same tree.
+        let entry = entry.filter(|_| !(is_new && options.limits.reached(boxes)));
+        options.limits.max_boxes = most_boxes.map(|most| most.saturating_sub(boxes));
+        options.progress.update(|snapshot| {
+            snapshot.boxes += boxes;
+            (snapshot.answers, snapshot.optimum) = (0, None);
+        });
+        let claim_cluster = {
+            let (problem, options) = (Arc::clone(&problem), options.clone());
+            Box::new(move || Cluster::claim(Service::Solve, [&*problem], &options))
+        };
+        let capacity = BUFFER_BYTES / (size_of::<Found>() + 2 * variables * size_of::<Interval>());
+        let search = Search {
+            explorer,
+            resumable: entry.is_some(),
+        };
+        Ok(Solver {
+            frontier: Frontier::new(search, claim_cluster, parts, capacity, &options),
+            leaves: Default::default(),
+            boxes: (0, 0),
+            images: Images::default(),
+            collector: Collector::new(&problem),
+            one_per_orbit: options.orbits.then(OnePerOrbit::default),
+            saver: entry.map(|entry| Saver::new(entry, &orbits)),
+            orbits,
+            options,
+            stats: Stats {
+                boxes,
+                ..Stats::default()
+            },
+            abandoned: 0,
+        })
+    }
+
+    /// The next answer in the order of the search tree, or how the search ended.
+    pub fn step(&mut self) -> Result<Step, SearchError> {
+        loop {
+            if let Some(answer) = self.take() {
+                self.options
+                    .progress
+                    .update(|snapshot| snapshot.answers += 1);
+                return Ok(Step::Answer(answer));
+            }
+            if self.feed() {
+                continue;
+            }
+            match self.frontier.step() {
+                Event::Leaves(batch) => {
+                    self.saver.iter_mut().for_each(|saver| saver.note(&batch));
+                    (self.leaves, self.boxes) = (batch.leaves.into_iter(), (0, batch.boxes));
+                }
+                Event::Tick if self.frontier.is_stopped() => self.store_last()?,
+                Event::Tick => {
+                    if let Some(saver) = self.saver.as_mut().filter(|saver| saver.is_due()) {
+                        saver.store(self.frontier.parts())?;
+                    }
+                }
+                Event::End { .. } if !self.collector.is_drained() => self.collector.finish(),
+                Event::End { pending } => {
+                    self.store_last()?;
+                    return Ok(match pending + self.abandoned {
+                        0 => Step::Done,
+                        pending => Step::Stopped { pending },
+                    });
+                }
+            }
+        }
+    }
+
+    fn take(&mut self) -> Option<Answer> {
+        let mut ready = std::iter::from_fn(|| self.collector.take());
+        match &mut self.one_per_orbit {
+            Some(filter) => ready
+                .find_map(|answer| filter.pass(answer, &self.orbits.group, &self.options.limits)),
+            None => ready.next(),
+        }
+    }
+
+    /// Gives the collector the next thing from the current batch. False if there is none.
+    fn feed(&mut self) -> bool {
+        if self.images.made() > SHORT_ORBIT && self.options.limits.reached(0) {
+            self.abandoned += self.images.abandon();
+        }
+        if let Some(image) = self.images.next(&self.orbits) {
+            self.collector.add(image);
+            return true;
+        }
+        let next = self.leaves.next();
+        let reached = next.as_ref().map_or(self.boxes.1, |(at, _)| *at);
+        let passed = reached - std::mem::replace(&mut self.boxes.0, reached);
+        self.collector.advance(passed);
+        let Some((
+            _,
+            Found {
+                leaf,
+                region,
+                coarsened,
+            },
+        )) = next
+        else {
+            return passed > 0;
+        };
+        self.stats.coarsened = self.stats.coarsened.or(coarsened);
+        self.images.start(leaf, region as usize, &self.orbits);
+        true
+    }
+
+    fn store_last(&mut self) -> Result<(), SearchError> {
+        self.saver
+            .take()
+            .map_or(Ok(()), |mut saver| saver.store(self.frontier.parts()))
+    }
+
+    /// Whether it is known that the next step is `Done`, so that dropping the search loses nothing.
+    pub fn is_exhausted(&self) -> bool {
+        self.frontier.is_exhausted()
+            && self.leaves.len() == 0
+            && self.images.is_empty()
+            && self.abandoned == 0
+            && self.collector.is_drained()
+    }
+
+    pub fn stats(&self) -> Stats {
+        Stats {
+            boxes: self.stats.boxes + self.frontier.boxes(),
+            ..self.stats
+        }
+    }
+}
+
+impl Drop for Solver {
+    fn drop(&mut self) {
+        self.frontier.halt();
+        // The state is kept even if the file cannot be written, and the run's last save reports that.
+        self.store_last().ok();
+    }
+}
