@@ -3,16 +3,19 @@
 //! Each question is a best-first search over boxes of arguments. A box is bounded by FP2B and by
 //! the mean-value form of the program's ideal plus its round-off; runs at points bound from inside.
 
-use std::cmp::Ordering;
+mod candidate;
+mod precondition;
+
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
 use super::Options;
 use crate::contract::{Feature, Fplp};
-use crate::interval::{Interval, exact};
+use crate::interval::Interval;
 use crate::ir::float::{Analysis, FloatProgram, Output, Span};
-use crate::ir::{Constraint, Dag, Problem, VarId};
-use crate::kernel::{Reviser, Scratch};
+use crate::ir::{Problem, VarId};
+use candidate::{Candidate, halves};
+use precondition::Precondition;
 
 /// An end of the range is done once it is within this share of the width from an attained result.
 const TOLERANCE: f64 = 0.01;
@@ -22,9 +25,7 @@ const FINITE_WORK: u64 = 1_000_000;
 const ERROR_WORK: u64 = 100_000;
 /// What a box costs besides its steps, counted in steps.
 const BOX_WORK: u64 = 10;
-/// A side whose ends differ by more than this factor is split by magnitude.
-const WIDE_RATIO: f64 = 1e4;
-/// How often a face is narrowed by the signs of the gradient, and a box by the precondition.
+/// How often a face is narrowed by the signs of the gradient.
 const ROUNDS: usize = 3;
 
 /// A program whose inputs are the variables of a problem, which states its precondition.
@@ -77,46 +78,12 @@ enum Goal {
     Error,
 }
 
-struct Candidate {
-    /// What the goal's quantity can reach in the box.
-    bound: f64,
-    /// Among equal bounds the least deep comes first, so that no corner takes the whole budget.
-    depth: usize,
-    sides: Vec<Interval>,
-    /// The side whose width costs the bound most, if that is known.
-    culprit: Option<usize>,
-    error: Interval,
-}
-
-impl Ord for Candidate {
-    fn cmp(&self, other: &Self) -> Ordering {
-        self.bound
-            .total_cmp(&other.bound)
-            .then(other.depth.cmp(&self.depth))
-    }
-}
-
-impl PartialOrd for Candidate {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Candidate {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for Candidate {}
-
 type Queue = BinaryHeap<Candidate>;
 
 struct Explorer<'a> {
     computation: &'a Computation,
     options: &'a Options,
-    conditions: Vec<Reviser>,
-    scratch: Scratch,
+    precondition: Precondition<'a>,
     spans: Vec<Span>,
     attained: Interval,
     has_nonfinite_run: bool,
@@ -127,12 +94,11 @@ struct Explorer<'a> {
 /// Answers all three questions.
 pub fn float_range(computation: &Computation, options: &Options) -> FloatRange {
     let (problem, jit) = (&computation.problem, options.features.has(Feature::Jit));
-    let reviser = |constraint| Reviser::new(&problem.dag, constraint, &|_| false, jit);
+
     let mut explorer = Explorer {
         computation,
         options,
-        conditions: problem.conditions().map(reviser).collect(),
-        scratch: Scratch::default(),
+        precondition: Precondition::new(problem, jit),
         spans: Vec::new(),
         attained: Interval::EMPTY,
         has_nonfinite_run: false,
@@ -206,13 +172,11 @@ impl Explorer<'_> {
     }
 
     fn last_box(&self, work: u64) -> u64 {
-        let conditions: u64 = self
-            .conditions
-            .iter()
-            .map(|condition| condition.variables().len() as u64)
-            .sum();
         self.boxes
-            + work / (BOX_WORK + conditions / 2 + self.computation.program.steps().len() as u64)
+            + work
+                / (BOX_WORK
+                    + self.precondition.cost()
+                    + self.computation.program.steps().len() as u64)
     }
 
     fn start(&mut self, goal: Goal) -> Queue {
@@ -258,10 +222,7 @@ impl Explorer<'_> {
     /// Narrows and bounds a box. `None` if it has no run that matters to the goal.
     fn judge(&mut self, goal: Goal, mut sides: Vec<Interval>, depth: usize) -> Option<Candidate> {
         self.boxes += 1;
-        self.contract(&mut sides)?;
-        if is_excluded_point(&self.computation.problem, &sides) {
-            return None;
-        }
+        self.precondition.contract(&mut sides)?;
         let value = self.sweep(&sides);
         let mut candidate = Candidate {
             bound: 0.0,
@@ -350,7 +311,7 @@ impl Explorer<'_> {
         self.sweep(&centre);
         let at_centre = self.analyse(&centre).ideal().scale(sign);
         let mean_value = (0..face.len()).fold(at_centre, |sum, index| sum + spread(index));
-        if self.holds(sides) {
+        if self.precondition.holds(sides) {
             let open = (0..face.len()).filter(|&index| !face[index].is_point());
             candidate.culprit = open.max_by(|&a, &b| spread(a).mag().total_cmp(&spread(b).mag()));
         }
@@ -368,36 +329,6 @@ impl Explorer<'_> {
         Analysis::new(&self.computation.program, sides, &self.spans)
     }
 
-    /// Narrows a box by the precondition.
-    fn contract(&mut self, sides: &mut [Interval]) -> Option<()> {
-        for _ in 0..ROUNDS {
-            self.snap(sides)?;
-            let mut has_changed = false;
-            for condition in &self.conditions {
-                condition.revise(sides, &mut self.scratch).then_some(())?;
-                has_changed |= !self.scratch.changes.is_empty();
-            }
-            if !has_changed {
-                return Some(());
-            }
-        }
-        self.snap(sides)
-    }
-
-    fn snap(&self, sides: &mut [Interval]) -> Option<()> {
-        for (side, variable) in sides.iter_mut().zip(&self.computation.problem.variables) {
-            *side = Some(variable.kind.snap(*side)).filter(|side| !side.is_empty())?;
-        }
-        Some(())
-    }
-
-    /// Whether the precondition surely holds on the whole box.
-    fn holds(&mut self, sides: &[Interval]) -> bool {
-        self.conditions
-            .iter()
-            .all(|condition| condition.decide(sides, &mut self.scratch) == Some(true))
-    }
-
     /// Runs the program at the arguments next to those that `pick` gives, if they are allowed.
     fn sample(&mut self, sides: &[Interval], pick: impl Fn(usize, Interval) -> f64) {
         let argument = |(index, side): (usize, &Interval)| {
@@ -405,7 +336,7 @@ impl Explorer<'_> {
             kind.snap(Interval::new(pick(index, *side), side.hi())).lo()
         };
         let point: Vec<f64> = sides.iter().enumerate().map(argument).collect();
-        if self.holds(
+        if self.precondition.holds(
             &point
                 .iter()
                 .copied()
@@ -417,44 +348,4 @@ impl Explorer<'_> {
             self.attained = self.attained.hull(Interval::point(result));
         }
     }
-}
-
-/// Whether the box is one point at which the precondition is false. Intervals cannot tell a double
-/// from a decimal bound next to it, so this is decided exactly.
-fn is_excluded_point(problem: &Problem, sides: &[Interval]) -> bool {
-    let value = |side: &Interval| {
-        side.is_point()
-            .then(|| exact::from_f64(side.lo()))
-            .flatten()
-    };
-    let Some(values) = sides.iter().map(value).collect::<Option<Vec<_>>>() else {
-        return false;
-    };
-    let mut dag = Dag::new();
-    problem.conditions().any(|condition| {
-        let number =
-            |dag: &mut Dag, variable: VarId| dag.constant(values[variable.index()].clone());
-        let expression = dag.import(&problem.dag, &[condition.expression], number)[0];
-        dag.decide(Constraint {
-            expression,
-            ..condition
-        }) == Some(false)
-    })
-}
-
-/// Two parts of a side that share no double and lose none.
-fn halves(side: Interval) -> [Interval; 2] {
-    let near = side.mig().max(1.0);
-    let cut = if side.mag() <= WIDE_RATIO * near {
-        side.mid()
-    } else if side.lo() < 0.0 && side.hi() > 0.0 {
-        0.0
-    } else {
-        (near.sqrt() * side.mag().sqrt()).copysign(side.mid())
-    };
-    let cut = cut.min(side.hi().next_down());
-    [
-        Interval::new(side.lo(), cut),
-        Interval::new(cut.next_up(), side.hi()),
-    ]
 }

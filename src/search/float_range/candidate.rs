@@ -1,0 +1,58 @@
+//! The boxes that wait to be split, best first.
+
+use std::cmp::Ordering;
+
+use crate::interval::Interval;
+
+/// A side whose ends differ by more than this factor is split by magnitude.
+const WIDE_RATIO: f64 = 1e4;
+
+pub struct Candidate {
+    /// What the goal's quantity can reach in the box.
+    pub bound: f64,
+    /// Among equal bounds the least deep comes first, so that no corner takes the whole budget.
+    pub depth: usize,
+    pub sides: Vec<Interval>,
+    /// The side whose width costs the bound most, if that is known.
+    pub culprit: Option<usize>,
+    pub error: Interval,
+}
+
+impl Ord for Candidate {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.bound
+            .total_cmp(&other.bound)
+            .then(other.depth.cmp(&self.depth))
+    }
+}
+
+impl PartialOrd for Candidate {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Candidate {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Candidate {}
+
+/// Two parts of a side that share no double and lose none.
+pub fn halves(side: Interval) -> [Interval; 2] {
+    let near = side.mig().max(1.0);
+    let cut = if side.mag() <= WIDE_RATIO * near {
+        side.mid()
+    } else if side.lo() < 0.0 && side.hi() > 0.0 {
+        0.0
+    } else {
+        (near.sqrt() * side.mag().sqrt()).copysign(side.mid())
+    };
+    let cut = cut.min(side.hi().next_down());
+    [
+        Interval::new(side.lo(), cut),
+        Interval::new(cut.next_up(), side.hi()),
+    ]
+}
