@@ -132,6 +132,57 @@ impl Curve {
         Some((slope, offset))
     }
 
+    /// Whether [`Self::parabola`] can enclose this curve.
+    pub fn has_parabola(self) -> bool {
+        use Function::{Cos, Exp, Log, Sin};
+        matches!(
+            self,
+            Curve::Whole(3..)
+                | Curve::Reciprocal
+                | Curve::Entropy
+                | Curve::Function(Sin | Cos | Exp | Log)
+        )
+    }
+
+    /// The coefficients of `t` and `t²` in the parabola through the curve at the ends and the
+    /// middle of `x`, and an enclosure of what the curve has beyond those two terms.
+    pub fn parabola(self, x: Interval) -> Option<([f64; 2], Interval)> {
+        /// Below this relative radius the middle is too inexact, and a line is as good.
+        const THIN: f64 = 1e-6;
+        /// Just above the greatest of `|(t + 1) t (t - 1)| / 6`, and the Lebesgue constant.
+        const SPREADS: (f64, f64) = (0.0642, 1.26);
+        let (middle, radius) = (x.mid(), x.rad());
+        if !(radius > THIN * middle.abs() && radius.is_normal() && self.is_continuous_on(x)) {
+            return None;
+        }
+        let third = match self {
+            Curve::Whole(power @ 3..) => {
+                let order = Interval::point(f64::from(power));
+                x.powi(power - 3) * (order.powi(3) - order.sqr().scale(3.0) + order.scale(2.0))
+            }
+            Curve::Reciprocal => Interval::point(6.0) / x.powi(4),
+            Curve::Entropy => Interval::ONE / x.sqr(),
+            Curve::Function(Function::Sin | Function::Cos) => Interval::ONE,
+            Curve::Function(Function::Exp) => self.image(Interval::point(x.hi())),
+            Curve::Function(Function::Log) => Interval::point(2.0) / x.powi(3),
+            _ => return None,
+        };
+        let nodes = [x.lo(), middle, x.hi()].map(Interval::point);
+        let values = nodes.map(|node| self.image(node));
+        let [left, centre, right] = values.map(Interval::mid);
+        let bend = (left - 2.0 * centre + right) / (2.0 * radius * radius);
+        let slope = (right - left) / (2.0 * radius) - 2.0 * bend * middle;
+        if !(bend + slope).is_finite() {
+            return None;
+        }
+        let rest = |k: usize| values[k] - nodes[k].scale(slope) - nodes[k].sqr().scale(bend);
+        let rests = rest(0).hull(rest(1)).hull(rest(2));
+        let error = (third.abs() * Interval::point(radius).powi(3)).scale(SPREADS.0)
+            + Interval::point(rests.rad()).scale(SPREADS.1);
+        let offset = Interval::point(rests.mid()) + error.hull(-error);
+        offset.is_bounded().then_some(([slope, bend], offset))
+    }
+
     /// Whether curvature alone is the better bound, as for a sine through an inflection.
     fn is_wave_on(self, x: Interval) -> bool {
         matches!(self, Curve::Function(Function::Sin | Function::Cos)) && x.width() < 1.0

@@ -81,6 +81,8 @@ pub struct Form {
     pub required: Vec<bool>,
     /// Whether some step is a [`Step::Other`], and so needs to know where its operands are defined.
     pub has_other: bool,
+    /// For a curve whose operand has other curves, the slot of that operand's square.
+    pub squares: Vec<Option<Slot>>,
     /// About how many nanoseconds it takes to evaluate every step.
     pub cost: u64,
 }
@@ -121,14 +123,18 @@ impl Form {
         roots.iter().for_each(|root| used[root.slot] = true);
         let mut required = used.clone();
         for slot in (variables..steps.len()).rev() {
-            if !used[slot] {
-                steps[slot] = Step::Sum(Interval::ZERO, Box::default());
-            }
             let guards = matches!(steps[slot], Step::Other(Node::Truth(_), _));
             steps[slot].for_each_operand(|operand| {
-                used[operand] = true;
+                used[operand] |= used[slot];
                 required[operand] |= required[slot] && !guards;
             });
+        }
+        let squares = shared_squares(&steps, &required);
+        for &square in squares.iter().flatten() {
+            (used[square], required[square]) = (true, true);
+        }
+        for slot in (variables..steps.len()).filter(|&slot| !used[slot]) {
+            steps[slot] = Step::Sum(Interval::ZERO, Box::default());
         }
         let has_other = steps.iter().any(|step| matches!(step, Step::Other(..)));
         Form {
@@ -137,6 +143,7 @@ impl Form {
             steps,
             roots,
             required,
+            squares,
             has_other,
         }
     }
@@ -148,15 +155,33 @@ impl Form {
         let (mut cone, mut next) = (vec![root], 0);
         while let Some(&slot) = cone.get(next) {
             next += 1;
-            self.steps[slot].for_each_operand(|operand| {
-                if seen.insert(operand) {
-                    cone.push(operand);
-                }
-            });
+            self.steps[slot]
+                .for_each_operand(|operand| cone.extend(seen.insert(operand).then_some(operand)));
+            cone.extend(self.squares[slot].filter(|&square| seen.insert(square)));
         }
         cone.sort_unstable_by(|a, b| b.cmp(a));
         cone
     }
+}
+
+/// Pairs each curve that shares its operand with another with that operand's square. Enclosed by
+/// parabolas, such curves have one bend in common, which then cancels where they are added.
+fn shared_squares(steps: &[Step], required: &[bool]) -> Vec<Option<Slot>> {
+    let (mut square_of, mut curves) = (vec![None; steps.len()], vec![0; steps.len()]);
+    for (slot, step) in steps.iter().enumerate() {
+        if let Step::Curve(curve, operand) = *step {
+            let square = matches!(curve, Curve::Whole(2));
+            square_of[operand] = square_of[operand].or(square.then_some(slot));
+            curves[operand] += usize::from(required[slot] && (square || curve.has_parabola()));
+        }
+    }
+    let square = |(step, &required): (&Step, &bool)| match *step {
+        Step::Curve(curve, operand) if required && curve.has_parabola() && curves[operand] > 1 => {
+            square_of[operand]
+        }
+        _ => None,
+    };
+    steps.iter().zip(required).map(square).collect()
 }
 
 /// The steps that no node of the DAG stands for, so that products can share them.
@@ -180,6 +205,12 @@ struct Builder<'a> {
 
 impl Builder<'_> {
     fn push(&mut self, step: Step) -> Slot {
+        // The square must come first, in case the curve is later enclosed in terms of it.
+        if let Step::Curve(curve, operand) = step
+            && curve.has_parabola()
+        {
+            self.part(Part::Power(operand, 2));
+        }
         self.steps.push(step);
         self.steps.len() - 1
     }

@@ -1,9 +1,11 @@
 //! Contraction by a linear relaxation.
 //!
 //! The constraints are put in factorable [`Form`]. Over a box, each nonlinear step is enclosed in a
-//! slab: a linear form of its operands, plus a remainder. That gives one row for each constraint,
-//! and [`Cuts`] adds McCormick and tangent rows where they are tighter.
+//! slab: a linear form of its operands, plus a remainder. That gives one row for each constraint.
+//! McCormick and tangent rows ([`Cuts`]) and corner-Taylor rows are tighter, but cost a search for
+//! roots more than they save, so only the optimiser and `narrow` use them.
 
+mod corners;
 mod curve;
 mod cuts;
 mod form;
@@ -21,11 +23,17 @@ pub use relaxation::Relaxation;
 
 use crate::interval::Interval;
 use crate::ir::Problem;
+use crate::lp::Side;
 
 /// The largest tableau worth dense work: one pivot on it takes some ten microseconds.
 pub const MOST_ENTRIES: usize = 1 << 16;
 /// A bound is not optimised if it is known not to move by this share of the width.
 const LEAST_GAIN: f64 = 0.02;
+
+/// About how many times larger the tableau grows with all rows, and how cuts are added to it.
+const THOROUGH_COST: usize = 16;
+const CUT_ROUNDS: usize = 4;
+const CUTS_IN_A_ROUND: usize = 4;
 
 #[derive(Clone, Debug)]
 pub struct Linear {
@@ -62,13 +70,46 @@ impl Linear {
             relaxation,
         } = self;
         let sides = &mut sides[..form.variables];
-        relaxation.work += form.cost;
-        if !ranges.evaluate(form, sides) {
+        relaxation.work += 3 * form.cost;
+        if !ranges.evaluate(form, sides) || !ranges.project_all(form) {
             return false;
         }
-        relaxation.build(form, ranges, true);
+        relaxation.build(form, ranges);
         if !relaxation.program.tighten(0..form.variables, LEAST_GAIN) {
             return false;
+        }
+        sides.copy_from_slice(&relaxation.program.bounds()[..form.variables]);
+        true
+    }
+
+    /// [`Self::contract`], and then each bound again with every kind of row.
+    pub fn contract_thoroughly(&mut self, sides: &mut [Interval]) -> bool {
+        if !self.contract(sides) {
+            return false;
+        }
+        let (form, sides) = (&self.form, &mut sides[..self.form.variables]);
+        let Some(mut relaxation) = Relaxation::new(form, true, MOST_ENTRIES / THOROUGH_COST) else {
+            return true;
+        };
+        if !self.ranges.evaluate(form, sides) || !self.ranges.project_all(form) {
+            return false;
+        }
+        relaxation.build(form, &self.ranges);
+        corners::add_rows(form, sides, &mut relaxation.program);
+        let mut cuts = Cuts::default();
+        for bound in 0..2 * form.variables {
+            for _ in 0..CUT_ROUNDS {
+                let program = &mut relaxation.program;
+                if !program.optimise(bound / 2, [Side::Lower, Side::Upper][bound % 2]) {
+                    return false;
+                }
+                let room = program.rows() * program.bounds().len() < MOST_ENTRIES;
+                if !(room && program.is_optimal())
+                    || cuts.separate(form, &self.ranges, &mut relaxation, CUTS_IN_A_ROUND) == 0
+                {
+                    break;
+                }
+            }
         }
         sides.copy_from_slice(&relaxation.program.bounds()[..form.variables]);
         true

@@ -20,6 +20,8 @@ impl Ranges {
         self.of.resize(form.steps.len(), Interval::ENTIRE);
         self.of[..form.variables].copy_from_slice(sides);
         self.defined.resize(form.steps.len(), true);
+        self.narrowed.clear();
+        self.narrowed.resize(form.steps.len(), false);
         for slot in form.variables..form.steps.len() {
             let range = self.image(form, slot);
             if range.is_empty() && form.required[slot] {
@@ -148,26 +150,31 @@ impl Ranges {
         })
     }
 
-    /// Narrows all ranges to the solutions, by a sweep down from the constraints and one back up.
-    /// The variables' ranges may have been narrowed since the last sweep. False if there are none.
-    pub fn propagate(&mut self, form: &Form) -> bool {
-        self.narrowed.clear();
-        self.narrowed.resize(form.steps.len(), false);
-        for slot in form.variables..form.steps.len() {
+    /// Whether a step's range may be less than the image of its operands' ranges.
+    pub fn is_narrowed(&self, slot: Slot) -> bool {
+        self.narrowed[slot]
+    }
+
+    /// Passes on to all steps that the variables' ranges have shrunk. False if no solution is left.
+    pub fn refresh(&mut self, form: &Form) -> bool {
+        (form.variables..form.steps.len()).all(|slot| {
             let image = self.image(form, slot);
             self.of[slot] = self.of[slot].meet(image);
-            if form.required[slot] && self.of[slot].is_empty() {
-                return false;
-            }
-            let partial = matches!(form.steps[slot], Step::Curve(curve, a) if !curve.is_defined_on(self.of[a]));
-            self.narrowed[slot] = form.required[slot] && (partial || self.of[slot] != image);
-        }
+            self.narrowed[slot] = form.required[slot] && self.of[slot] != image;
+            !(form.required[slot] && self.of[slot].is_empty())
+        })
+    }
+
+    /// Narrows all ranges by a sweep down from the constraints. False if no solution is left.
+    pub fn project_all(&mut self, form: &Form) -> bool {
         form.roots
             .iter()
             .all(|root| self.narrow(root.slot, root.target))
-            && (form.variables..form.steps.len())
-                .rev()
-                .all(|slot| !self.narrowed[slot] || self.project(&form.steps[slot], self.of[slot]))
+            && (form.variables..form.steps.len()).rev().all(|slot| {
+                let step = &form.steps[slot];
+                let partial = || form.required[slot] && !self.is_step_defined(step);
+                !(self.narrowed[slot] || partial()) || self.project(step, self.of[slot])
+            })
     }
 
     #[inline]

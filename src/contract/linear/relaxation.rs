@@ -87,14 +87,13 @@ impl Relaxation {
         self.work + self.program.work()
     }
 
-    /// Starts the program afresh, with one row for each constraint. `exact` says that the ranges
-    /// come from evaluation alone.
-    pub fn build(&mut self, form: &Form, ranges: &Ranges, exact: bool) {
+    /// Starts the program afresh, with one row for each constraint.
+    pub fn build(&mut self, form: &Form, ranges: &Ranges) {
         self.bounds[..form.variables].copy_from_slice(&ranges.of[..form.variables]);
         self.plain = true;
         for slot in form.variables..form.steps.len() {
             if form.required[slot] {
-                self.linearise(&form.steps[slot], slot, ranges, exact);
+                self.linearise(form, slot, ranges);
             }
         }
         self.program.reset(&self.bounds);
@@ -102,17 +101,21 @@ impl Relaxation {
         self.rows.clear();
         for (root, cone) in form.roots.iter().zip(&cones) {
             let row = self.program.rows();
-            if !(exact && ranges.of[root.slot].is_subset(root.target)) {
-                let slots = cone.iter().copied();
-                self.add_row(form, ranges, &[(root.slot, 1.0)], slots, root.target);
-            }
+            self.add_row(
+                form,
+                ranges,
+                &[(root.slot, 1.0)],
+                cone.iter().copied(),
+                root.target,
+            );
             self.rows.push((self.program.rows() > row).then_some(row));
         }
         self.cones = cones;
     }
 
     #[inline]
-    fn linearise(&mut self, step: &Step, slot: Slot, ranges: &Ranges, exact: bool) {
+    fn linearise(&mut self, form: &Form, slot: Slot, ranges: &Ranges) {
+        let step = &form.steps[slot];
         let mut weight = 0.0;
         let mut size = 0.0;
         let mut weigh = |factor: f64, operand: Slot| {
@@ -132,7 +135,11 @@ impl Relaxation {
             self.work += 6 * summands.len() as u64;
             Slab::flat(*constant)
         } else {
-            let slab = Slab::of(step, ranges.of[slot], ranges, exact);
+            let mut slab = Slab::of(step, slot, ranges);
+            if let Some(square) = form.squares[slot] {
+                slab = slab.or_parabola(step, square, ranges);
+                self.work += 100;
+            }
             weigh(slab.slopes[0], slab.operands[0]);
             weigh(slab.slopes[1], slab.operands[1]);
             self.work += match step {

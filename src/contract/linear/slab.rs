@@ -7,6 +7,9 @@ use crate::ir::Node;
 /// Bounds the relative error of a few rounded operations.
 const FEW_ROUNDINGS: f64 = 4.0 * f64::EPSILON;
 
+/// A parabola is preferred to a line unless, on its own, it is this many times thicker.
+const PARABOLA_LOSS: f64 = 2.0;
+
 /// At every solution, the step is `slopes · operands` plus a number in `remainder`.
 #[derive(Clone, Copy, Debug)]
 pub struct Slab {
@@ -24,16 +27,19 @@ impl Slab {
         }
     }
 
-    /// The thinnest slab known for a nonlinear step. `exact` says that the ranges come from
-    /// evaluation alone, so that a step's range is the whole image of its operands'.
+    /// The thinnest slab known for a nonlinear step.
     #[inline]
-    pub fn of(step: &Step, range: Interval, ranges: &Ranges, exact: bool) -> Slab {
-        let of = &ranges.of;
+    pub fn of(step: &Step, slot: Slot, ranges: &Ranges) -> Slab {
+        let (of, range) = (&ranges.of, ranges.of[slot]);
         let slab = match *step {
             Step::Product(a, b) => product([a, b], of[a], of[b]),
             Step::Curve(Curve::Whole(2), a) => square(a, of[a]),
             Step::Curve(curve, a) => {
-                let image = if exact { range } else { curve.image(of[a]) };
+                let image = if ranges.is_narrowed(slot) {
+                    curve.image(of[a])
+                } else {
+                    range
+                };
                 curve.secant(of[a], image).map(|(slope, remainder)| Slab {
                     operands: [a; 2],
                     slopes: [slope, 0.0],
@@ -49,10 +55,29 @@ impl Slab {
         // A range that constraints have narrowed may be the thinner, but a cut can bring it back,
         // while nothing brings back a lost slope.
         let useful = |slab: &Slab| {
-            let always = !exact && !matches!(step, Step::Curve(Curve::Function(_), _));
+            let always = crate::knob!("ALWAYS", 1.0) > 0.0
+                && !matches!(step, Step::Curve(Curve::Function(_), _));
             slab.remainder.is_bounded() && (always || slab.remainder.width() <= range.width())
         };
         slab.filter(useful).unwrap_or(Slab::flat(range))
+    }
+
+    /// A curve in terms of its operand and that operand's square, if that loses little.
+    pub fn or_parabola(self, step: &Step, square: Slot, ranges: &Ranges) -> Slab {
+        let Step::Curve(curve, operand) = *step else {
+            return self;
+        };
+        let x = ranges.of[operand];
+        let fits = |&([_, bend], remainder): &([f64; 2], Interval)| {
+            bend.abs() * x.rad() * x.rad() + remainder.width()
+                <= PARABOLA_LOSS * self.remainder.width()
+        };
+        let slab = |(slopes, remainder)| Slab {
+            operands: [operand, square],
+            slopes,
+            remainder,
+        };
+        curve.parabola(x).filter(fits).map_or(self, slab)
     }
 }
 

@@ -37,6 +37,15 @@ fn keeps_a_planted_solution() {
                 "seed {seed}"
             );
         }
+        assert!(
+            linear.contract_thoroughly(&mut sides) && holds_point(&sides, &point),
+            "seed {seed}"
+        );
+        let mut fresh = before.clone();
+        assert!(
+            linear.contract_thoroughly(&mut fresh) && holds_point(&fresh, &point),
+            "seed {seed}"
+        );
         narrowed += usize::from(sides != before);
     }
     assert!(narrowed > 1500, "only {narrowed} boxes narrowed");
@@ -49,11 +58,11 @@ fn propagation_and_cuts_keep_a_planted_solution() {
         let (problem, point, sides) = case(seed);
         let (form, mut ranges) = (Form::new(&problem), Ranges::default());
         assert!(
-            ranges.evaluate(&form, &sides) && ranges.propagate(&form),
+            ranges.evaluate(&form, &sides) && ranges.project_all(&form) && ranges.refresh(&form),
             "seed {seed}"
         );
         let mut relaxation = Relaxation::new(&form, true, MOST_ENTRIES).unwrap();
-        relaxation.build(&form, &ranges, false);
+        relaxation.build(&form, &ranges);
         for round in 0..8 {
             let side = [Side::Lower, Side::Upper][round % 2];
             assert!(
@@ -71,7 +80,7 @@ fn propagation_and_cuts_keep_a_planted_solution() {
 }
 
 #[test]
-fn lines_enclose_every_curve() {
+fn lines_and_parabolas_enclose_every_curve() {
     let rng = &mut Rng::with_seed(1);
     let powers = [-1.5, 0.3, 2.5].map(|power| Curve::Fractional(Interval::point(power)));
     let others = [
@@ -92,6 +101,10 @@ fn lines_enclose_every_curve() {
             let Some((secant, offset)) = curve.secant(x, curve.image(x)) else {
                 continue;
             };
+            if let Some(([slope, bend], offset)) = curve.parabola(x) {
+                let value = curve.image(point) - point.scale(slope) - point.sqr().scale(bend);
+                assert!(!value.meet(offset).is_empty(), "{curve:?} at {t} in {x:?}");
+            }
             let other = rng.f64() * 6.0 - 3.0;
             for (slope, offset) in [(secant, offset), (other, curve.offset(other, x))] {
                 let value = curve.image(point) - point.scale(slope);

@@ -156,13 +156,16 @@ impl Bounder {
         self.ranges.evaluate(form, sides).then_some(())?;
         for _ in 0..MOST_SWEEPS {
             self.work += 3 * form.cost;
-            self.ranges.propagate(form).then_some(())?;
+            self.ranges.project_all(form).then_some(())?;
             for (variable, range) in self.ranges.of[..=level].iter_mut().enumerate() {
                 *range = model.kind(variable).snap(*range);
                 (!range.is_empty()).then_some(())?;
             }
             let gained = gain(&sides[..level], &self.ranges.of);
             sides.copy_from_slice(&self.ranges.of[..=level]);
+            if gained > 0.0 {
+                self.ranges.refresh(form).then_some(())?;
+            }
             if gained < WORTHWHILE {
                 break;
             }
@@ -254,7 +257,7 @@ impl Bounder {
         self.ranges.of[..level].copy_from_slice(&sides[..level]);
         let room = 2.0 * known.width() + 1e-12 * known.mag();
         self.ranges.of[level] = Interval::new(known.lo() - room, known.hi());
-        relaxation.build(form, &self.ranges, false);
+        relaxation.build(form, &self.ranges);
         let mut open = relaxation.program.optimise(level, Side::Lower);
         let mut stalls = 0;
         for _ in 0..MOST_BATCHES {
