@@ -41,14 +41,6 @@ struct Basic {
     upper: f64,
 }
 
-/// A nonbasic variable that can reduce the infeasibility of the leaving row.
-#[derive(Clone, Copy, Debug)]
-struct Breakpoint {
-    position: usize,
-    ratio: f64,
-    reach: f64,
-}
-
 #[derive(Clone, Debug, Default)]
 pub struct Tableau {
     blocks: usize,
@@ -63,7 +55,8 @@ pub struct Tableau {
     costs: Vec<Lanes>,
     pivot_row: Vec<Lanes>,
     partial_sums: Vec<Lanes>,
-    breakpoints: Vec<Breakpoint>,
+    /// For each nonbasic variable, its ratio in the ratio test with its position in the low bits.
+    keys: Vec<[u64; WIDTH]>,
     pub work: u64,
 }
 
@@ -79,6 +72,7 @@ impl Tableau {
             lanes::zero(row, self.blocks);
         }
         self.pivot_row.resize(self.blocks, Lanes::ZERO);
+        self.keys.resize(self.blocks, [0; WIDTH]);
 
         for (column, (lower, upper)) in bounds.enumerate() {
             self.nonbasics.push(column as u32);
@@ -222,40 +216,35 @@ impl Tableau {
     /// cheapest first, and returns the position of the one that does.
     #[inline]
     fn ratio_test(&mut self, leaving: usize, sign: f64, mut excess: f64) -> Option<usize> {
-        let row = &self.entries[leaving * self.blocks..][..self.blocks];
-        self.breakpoints.clear();
-        for (block, entries) in row.iter().enumerate() {
-            let (at, opposite, cost) = (&self.at[block], &self.opposite[block], &self.costs[block]);
-            let reach = Lanes::from_fn(|k| sign * entries.0[k] * (at.0[k] - opposite.0[k]));
-            let ratio = Lanes::from_fn(|k| (cost.0[k].abs() + TIE_BREAK) / entries.0[k].abs());
-            let helps = Lanes::mask(|k| (reach.0[k] > 0.0) & (entries.0[k].abs() > SMALLEST_PIVOT));
-            for lane in lanes::set_bits(helps) {
-                self.breakpoints.push(Breakpoint {
-                    position: block * WIDTH + lane,
-                    ratio: ratio.0[lane],
-                    reach: reach.0[lane],
-                });
-            }
+        let (blocks, start) = (self.blocks, leaving * self.blocks);
+        // Positive doubles are ordered as their bits are, so one vector minimum finds the position.
+        let positions = (blocks * WIDTH).next_power_of_two() as u64 - 1;
+        for (block, keys) in self.keys[..blocks].iter_mut().enumerate() {
+            let (entries, cost) = (self.entries[start + block].0, self.costs[block].0);
+            let (at, opposite) = (self.at[block].0, self.opposite[block].0);
+            *keys = std::array::from_fn(|k| {
+                let reach = sign * entries[k] * (at[k] - opposite[k]);
+                let ratio = (cost[k].abs() + TIE_BREAK) / entries[k].abs();
+                let helps = (reach > 0.0) & (entries[k].abs() > SMALLEST_PIVOT);
+                let key = ratio.to_bits() & !positions | (block * WIDTH + k) as u64;
+                key | u64::from(!helps).wrapping_neg()
+            });
         }
-        while !self.breakpoints.is_empty() {
-            self.work += self.breakpoints.len() as u64 + 4;
-            let (mut least, mut cheapest) = (f64::INFINITY, 0);
-            for (index, point) in self.breakpoints.iter().enumerate() {
-                cheapest = if point.ratio < least { index } else { cheapest };
-                least = if point.ratio < least {
-                    point.ratio
-                } else {
-                    least
-                };
-            }
-            let point = self.breakpoints.swap_remove(cheapest);
-            excess -= point.reach;
+        loop {
+            self.work += blocks as u64 + 10;
+            let least = self.keys.iter().fold([u64::MAX; WIDTH], |least, keys| {
+                std::array::from_fn(|k| least[k].min(keys[k]))
+            });
+            let least = least.into_iter().min().filter(|&key| key != u64::MAX)?;
+            let position = (least & positions) as usize;
+            let room = lanes::get(&self.at, position) - lanes::get(&self.opposite, position);
+            excess -= (lanes::get(&self.entries[start..], position) * room).abs();
             if excess <= FEASIBILITY {
-                return Some(point.position);
+                return Some(position);
             }
-            self.flip(point.position);
+            self.keys[position / WIDTH][position % WIDTH] = u64::MAX;
+            self.flip(position);
         }
-        None
     }
 
     /// Moves a nonbasic variable to its other bound.

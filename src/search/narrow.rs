@@ -44,7 +44,7 @@ pub fn narrow(problem: &Problem, filter: Filter, options: &Options) -> Option<Ve
         || (filter == Filter::Fplp && contractors.is_empty())
         || applies(Feature::Linear)
     {
-        contractors.extend(Linear::new(problem).map(|linear| Box::new(linear) as _));
+        contractors.extend(Linear::new(problem).map(|linear| Box::new(linear.thorough()) as _));
     }
     if applies(Feature::Taylor) {
         contractors.extend(Monotone::new(problem, jit).map(|monotone| Box::new(monotone) as _));

@@ -40,6 +40,7 @@ pub struct Linear {
     form: Form,
     ranges: Ranges,
     relaxation: Relaxation,
+    thorough: bool,
 }
 
 impl Linear {
@@ -57,17 +58,32 @@ impl Linear {
         Some(Linear {
             form,
             ranges: Ranges::default(),
+            thorough: false,
             relaxation,
         })
+    }
+
+    /// Makes each call use every kind of row, at many times the cost.
+    #[must_use]
+    pub fn thorough(self) -> Linear {
+        Linear {
+            thorough: true,
+            ..self
+        }
     }
 
     /// Narrows a box of the problem's variables to the relaxation's hull. The result depends on the
     /// box alone. False proves that the box holds no solution.
     pub fn contract(&mut self, sides: &mut [Interval]) -> bool {
+        self.contract_by_slabs(sides) && (!self.thorough || self.contract_by_all_rows(sides))
+    }
+
+    fn contract_by_slabs(&mut self, sides: &mut [Interval]) -> bool {
         let Linear {
             form,
             ranges,
             relaxation,
+            ..
         } = self;
         let sides = &mut sides[..form.variables];
         relaxation.work += 3 * form.cost;
@@ -82,11 +98,7 @@ impl Linear {
         true
     }
 
-    /// [`Self::contract`], and then each bound again with every kind of row.
-    pub fn contract_thoroughly(&mut self, sides: &mut [Interval]) -> bool {
-        if !self.contract(sides) {
-            return false;
-        }
+    fn contract_by_all_rows(&mut self, sides: &mut [Interval]) -> bool {
         let (form, sides) = (&self.form, &mut sides[..self.form.variables]);
         let Some(mut relaxation) = Relaxation::new(form, true, MOST_ENTRIES / THOROUGH_COST) else {
             return true;

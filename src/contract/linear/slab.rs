@@ -55,8 +55,7 @@ impl Slab {
         // A range that constraints have narrowed may be the thinner, but a cut can bring it back,
         // while nothing brings back a lost slope.
         let useful = |slab: &Slab| {
-            let always = crate::knob!("ALWAYS", 1.0) > 0.0
-                && !matches!(step, Step::Curve(Curve::Function(_), _));
+            let always = !matches!(step, Step::Curve(Curve::Function(_), _));
             slab.remainder.is_bounded() && (always || slab.remainder.width() <= range.width())
         };
         slab.filter(useful).unwrap_or(Slab::flat(range))

@@ -31,6 +31,7 @@ fn keeps_a_planted_solution() {
     for seed in 0..3000 {
         let (problem, point, mut sides) = case(seed);
         let (mut linear, before) = (Linear::new(&problem).unwrap(), sides.clone());
+        let mut thorough = linear.clone().thorough();
         for _ in 0..4 {
             assert!(
                 linear.contract(&mut sides) && holds_point(&sides, &point),
@@ -38,12 +39,12 @@ fn keeps_a_planted_solution() {
             );
         }
         assert!(
-            linear.contract_thoroughly(&mut sides) && holds_point(&sides, &point),
+            thorough.contract(&mut sides) && holds_point(&sides, &point),
             "seed {seed}"
         );
         let mut fresh = before.clone();
         assert!(
-            linear.contract_thoroughly(&mut fresh) && holds_point(&fresh, &point),
+            thorough.contract(&mut fresh) && holds_point(&fresh, &point),
             "seed {seed}"
         );
         narrowed += usize::from(sides != before);
