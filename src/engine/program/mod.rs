@@ -1,0 +1,262 @@
+//! The program: modules, their predicates, and the code of their clauses.
+
+mod clauses;
+mod code;
+mod compile;
+mod layout;
+
+use std::path::PathBuf;
+use std::rc::Rc;
+use std::time::SystemTime;
+
+use rustc_hash::FxHashMap;
+
+pub use clauses::{Clause, Clauses, Cursor, Key};
+pub use code::{Argument, Code, Comparison, Link, Op, Site};
+pub use compile::{Miscompile, Shape, compile};
+
+use super::machine::{Machine, Signal};
+use super::term::Functor;
+use crate::syntax::Span;
+use crate::syntax::boxlog::{Atom, Atoms, Operator, Operators};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ModuleId(u32);
+
+impl ModuleId {
+    pub const SYSTEM: ModuleId = ModuleId(0);
+    pub const USER: ModuleId = ModuleId(1);
+
+    /// The module in which a goal's own goals are looked up: built-ins work for their caller.
+    #[inline]
+    pub fn or(self, caller: ModuleId) -> ModuleId {
+        if self == Self::SYSTEM { caller } else { self }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct PredicateId(u32);
+
+/// An index into [`Program::files`].
+pub type FileId = usize;
+
+pub type Native = fn(&mut Machine) -> Result<bool, Signal>;
+
+#[derive(Clone)]
+pub enum Definition {
+    Undefined,
+    Clauses(Clauses),
+    Native(Native),
+    /// `call/N`.
+    Call,
+    /// An imported or built-in predicate, which the module may still shadow.
+    Alias(PredicateId),
+}
+
+#[derive(Clone)]
+pub struct Predicate {
+    pub module: ModuleId,
+    pub functor: Functor,
+    pub definition: Definition,
+    pub dynamic: bool,
+    pub discontiguous: bool,
+    /// A bit for each argument that is a goal, and so takes its caller's module along.
+    pub goal_arguments: u32,
+    pub file: Option<FileId>,
+}
+
+#[derive(Clone)]
+pub struct Module {
+    pub name: Atom,
+    pub predicates: FxHashMap<Functor, PredicateId>,
+    pub operators: Operators,
+    pub exports: Vec<Functor>,
+    pub exported_operators: Vec<(Atom, Operator)>,
+}
+
+/// A source that has been loaded.
+#[derive(Clone)]
+pub struct File {
+    /// The canonical path, or `library(Name)` for an embedded library.
+    pub path: PathBuf,
+    pub name: String,
+    /// The module that it declares.
+    pub module: Option<ModuleId>,
+    /// When it had last changed; `None` for an embedded library.
+    pub modified: Option<SystemTime>,
+    /// An import must read it again.
+    pub stale: bool,
+    pub docs: Rc<str>,
+}
+
+#[derive(Clone)]
+pub struct Program {
+    pub modules: Vec<Module>,
+    pub predicates: Vec<Predicate>,
+    pub files: Vec<File>,
+    /// The goals of source clauses, which [`Site`]s name.
+    sites: Vec<(Span, Functor)>,
+    /// Counts erasures, so that a call keeps seeing the clauses that it started with.
+    pub generation: u64,
+    /// About how much memory the clauses take.
+    pub bytes: usize,
+}
+
+impl Program {
+    pub fn new(atoms: &mut Atoms) -> Self {
+        let mut program = Self { modules: Vec::new(), predicates: Vec::new(), files: Vec::new(), sites: Vec::new(), generation: 0, bytes: 0 };
+        for name in [Atom::SYSTEM, Atom::USER] {
+            program.module_named(name, atoms);
+        }
+        program
+    }
+
+    pub fn find_module(&self, name: Atom) -> Option<ModuleId> {
+        self.modules.iter().position(|module| module.name == name).map(|index| ModuleId(index as u32))
+    }
+
+    /// The module of this name, made if need be.
+    pub fn module_named(&mut self, name: Atom, atoms: &mut Atoms) -> ModuleId {
+        self.find_module(name).unwrap_or_else(|| {
+            let operators = Operators::standard(atoms);
+            self.modules.push(Module { name, predicates: FxHashMap::default(), operators, exports: Vec::new(), exported_operators: Vec::new() });
+            ModuleId(self.modules.len() as u32 - 1)
+        })
+    }
+
+    pub fn module(&self, id: ModuleId) -> &Module {
+        &self.modules[id.0 as usize]
+    }
+
+    pub fn module_mut(&mut self, id: ModuleId) -> &mut Module {
+        &mut self.modules[id.0 as usize]
+    }
+
+    #[inline]
+    pub fn predicate(&self, id: PredicateId) -> &Predicate {
+        &self.predicates[id.0 as usize]
+    }
+
+    #[inline]
+    pub fn predicate_mut(&mut self, id: PredicateId) -> &mut Predicate {
+        &mut self.predicates[id.0 as usize]
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = PredicateId> + use<> {
+        (0..self.predicates.len() as u32).map(PredicateId)
+    }
+
+    pub fn find(&self, module: ModuleId, functor: Functor) -> Option<PredicateId> {
+        self.module(module).predicates.get(&functor).copied()
+    }
+
+    /// The module's entry for a name, made if need be. Code links to entries, so that a later
+    /// definition or import reaches code that is already compiled.
+    pub fn entry(&mut self, module: ModuleId, functor: Functor) -> PredicateId {
+        self.find(module, functor).unwrap_or_else(|| {
+            let id = PredicateId(self.predicates.len() as u32);
+            let definition = self.inherited(module, functor);
+            self.predicates.push(Predicate { module, functor, definition, dynamic: false, discontiguous: false, goal_arguments: 0, file: None });
+            self.module_mut(module).predicates.insert(functor, id);
+            id
+        })
+    }
+
+    fn inherited(&self, module: ModuleId, functor: Functor) -> Definition {
+        let built_in = self.find(ModuleId::SYSTEM, functor).filter(|&id| module != ModuleId::SYSTEM && self.is_defined(id));
+        built_in.map_or(Definition::Undefined, Definition::Alias)
+    }
+
+    /// Follows aliases to the predicate that a call runs.
+    pub fn target(&self, mut id: PredicateId) -> PredicateId {
+        while let Definition::Alias(next) = self.predicate(id).definition {
+            id = next;
+        }
+        id
+    }
+
+    pub fn is_defined(&self, id: PredicateId) -> bool {
+        !matches!(self.predicate(self.target(id)).definition, Definition::Undefined)
+    }
+
+    /// What a name means in a module: its own or an import, a built-in, or else the model's.
+    pub fn visible(&self, module: ModuleId, functor: Functor) -> Option<PredicateId> {
+        let defined = |module| self.find(module, functor).filter(|&id| self.is_defined(id));
+        [module, ModuleId::SYSTEM, ModuleId::USER].into_iter().find_map(defined).map(|id| self.target(id))
+    }
+
+    /// Whether a name still means the built-in in a module.
+    pub fn is_built_in(&self, module: ModuleId, functor: Functor) -> bool {
+        self.visible(module, functor).is_some_and(|id| self.predicate(id).module == ModuleId::SYSTEM)
+    }
+
+    /// The names that a module can call, other than the internal ones, which start with `$`.
+    pub fn callable_names<'a>(&self, module: ModuleId, atoms: &'a Atoms) -> Vec<(&'a str, usize)> {
+        let entries = [module, ModuleId::SYSTEM].into_iter().flat_map(|module| &self.module(module).predicates);
+        let defined = entries.filter(|&(_, &id)| self.is_defined(id));
+        let mut names: Vec<_> = defined.map(|(functor, _)| (atoms.name(functor.name), functor.arity)).filter(|(name, _)| !name.starts_with('$')).collect();
+        names.sort_unstable();
+        names.dedup();
+        names
+    }
+
+    /// The clauses of a predicate, which from now on is its module's own.
+    pub fn own_clauses(&mut self, id: PredicateId) -> &mut Clauses {
+        let definition = &mut self.predicate_mut(id).definition;
+        if !matches!(definition, Definition::Clauses(_)) {
+            *definition = Definition::Clauses(Clauses::default());
+        }
+        match definition {
+            Definition::Clauses(clauses) => clauses,
+            _ => unreachable!("it was just given clauses"),
+        }
+    }
+
+    pub fn add_clause(&mut self, id: PredicateId, clause: Clause, at_front: bool) {
+        self.bytes += clause.bytes();
+        self.own_clauses(id).add(Rc::new(clause), at_front);
+    }
+
+    pub fn erase(&mut self, id: PredicateId, clause: &Clause) {
+        self.generation += 1;
+        self.bytes = self.bytes.saturating_sub(clause.bytes());
+        let generation = self.generation;
+        self.own_clauses(id).erase(clause, generation);
+    }
+
+    /// Forgets a predicate's definition.
+    pub fn wipe(&mut self, id: PredicateId) {
+        let Predicate { module, functor, ref definition, .. } = *self.predicate(id);
+        if let Definition::Clauses(clauses) = definition {
+            self.bytes = self.bytes.saturating_sub(clauses.live().iter().map(|clause| clause.bytes()).sum());
+        }
+        let definition = self.inherited(module, functor);
+        *self.predicate_mut(id) = Predicate { module, functor, definition, dynamic: false, discontiguous: false, goal_arguments: 0, file: None };
+    }
+
+    /// Goes back to a clone made earlier. Entries and sites made since stay, as code may name them.
+    pub fn restore(&mut self, earlier: Program) {
+        for id in self.ids().skip(earlier.predicates.len()) {
+            self.wipe(id);
+        }
+        for (now, before) in self.predicates.iter_mut().zip(earlier.predicates) {
+            *now = before;
+            if let Definition::Clauses(clauses) = &now.definition {
+                clauses.revive();
+            }
+        }
+        for (now, before) in self.modules.iter_mut().zip(earlier.modules) {
+            *now = Module { predicates: std::mem::take(&mut now.predicates), ..before };
+        }
+        (self.files, self.bytes) = (earlier.files, earlier.bytes);
+    }
+
+    pub fn add_site(&mut self, span: Span, goal: Functor) -> Site {
+        self.sites.push((span, goal));
+        Site(self.sites.len() as u32)
+    }
+
+    pub fn site(&self, site: Site) -> Option<(Span, Functor)> {
+        site.0.checked_sub(1).map(|index| self.sites[index as usize])
+    }
+}

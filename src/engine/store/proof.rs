@@ -1,0 +1,218 @@
+//! What is proved of the store, and what is only assumed.
+//!
+//! An answer of a search covers its constraints with a proof. Any later change to its variables that
+//! is not entailed voids the proof, and is an assumption: control that commits to one is reported.
+
+use super::{Part, Store, Undo};
+use crate::engine::term::Snapshot;
+use crate::interval::Interval;
+use crate::ir::{Kind, VarId};
+use crate::search::{Answer, Status};
+
+pub(super) struct Proof {
+    status: Status,
+    pub valid: bool,
+    /// Its constraints are not in the store, so nothing can prove it again.
+    detached: bool,
+    /// The proofs that it extends. A change to its variables reaches theirs, and voids them too.
+    premises: Vec<u32>,
+}
+
+pub(super) struct Assumption {
+    position: u32,
+    subject: Subject,
+}
+
+enum Subject {
+    /// The oldest variable that a change touched, and whether the change was a posted constraint.
+    Variable(VarId, bool),
+    /// A constraint without variables that could not be decided.
+    Constraint(u32),
+    /// Unproved constraints have been taken for true, and are gone from the store.
+    Doubt,
+}
+
+impl Store {
+    fn add_proof(&mut self, status: Status, detached: bool, premises: Vec<u32>) -> Option<u32> {
+        self.proofs.push(Proof { status, valid: true, detached, premises });
+        self.trail.push(Undo::Proof);
+        Some(self.proofs.len() as u32 - 1)
+    }
+
+    fn cover_variable(&mut self, variable: VarId, proof: Option<u32>) {
+        let old = std::mem::replace(&mut self.unknowns[variable.index()].proof, proof);
+        self.trail.push(Undo::VariableProof(variable, old));
+    }
+
+    fn cover_constraint(&mut self, index: u32, proof: Option<u32>) {
+        let old = std::mem::replace(&mut self.posted[index as usize].proof, proof);
+        self.trail.push(Undo::ConstraintProof(index, old));
+    }
+
+    fn proved(&self, proof: Option<u32>) -> Option<Status> {
+        proof.map(|index| &self.proofs[index as usize]).filter(|proof| proof.valid).map(|proof| proof.status)
+    }
+
+    fn void_proofs(&mut self, variables: &[VarId]) {
+        let mut pending: Vec<u32> = variables.iter().filter_map(|variable| self.unknowns[variable.index()].proof).collect();
+        while let Some(index) = pending.pop() {
+            let proof = &mut self.proofs[index as usize];
+            if std::mem::replace(&mut proof.valid, false) {
+                pending.extend(&proof.premises);
+                self.trail.push(Undo::Void(index));
+                if proof.detached {
+                    self.doubt();
+                }
+            }
+        }
+    }
+
+    fn add_assumption(&mut self, subject: Subject) {
+        self.assumptions.push(Assumption { position: self.position(), subject });
+        self.trail.push(Undo::Assumption);
+    }
+
+    /// Notes a change to these variables that the store did not entail.
+    pub(super) fn assume(&mut self, variables: &[VarId], is_posted: bool) {
+        self.void_proofs(variables);
+        let newest = || Subject::Constraint(self.posted.len() as u32 - 1);
+        self.add_assumption(variables.iter().min().map_or_else(newest, |&oldest| Subject::Variable(oldest, is_posted)));
+    }
+
+    /// From here on, nothing is more than possible.
+    pub fn doubt(&mut self) {
+        self.add_assumption(Subject::Doubt);
+    }
+
+    /// An equation defines a new variable from others. If each of those is proved, so is it.
+    pub(super) fn extend_proofs(&mut self, index: u32, defined: VarId, variables: &[VarId]) {
+        let premises = variables.iter().filter(|&&variable| variable != defined).map(|variable| self.unknowns[variable.index()].proof);
+        let premises: Option<Vec<u32>> = premises.map(|proof| proof.filter(|_| matches!(self.proved(proof), Some(Status::Unique | Status::Exists)))).collect();
+        match premises {
+            Some(premises) => {
+                let status = premises.iter().map(|&premise| self.proofs[premise as usize].status).fold(Status::Unique, Status::and);
+                let proof = self.add_proof(status, false, premises);
+                self.cover_variable(defined, proof);
+                self.cover_constraint(index, proof);
+            }
+            None => self.void_proofs(variables),
+        }
+    }
+
+    /// Takes an answer of a search over a part. If `relaxed`, it does not claim the constraints as they are.
+    pub fn accept(&mut self, part: &Part, answer: &Answer, relaxed: bool) {
+        self.void_proofs(&part.variables);
+        let proof = self.add_proof(answer.status, relaxed, Vec::new());
+        for &index in &part.constraints {
+            if relaxed || answer.status == Status::Exact {
+                self.drop_constraint(index);
+            } else {
+                self.cover_constraint(index, proof);
+            }
+        }
+        for (place, &variable) in part.variables.iter().enumerate() {
+            self.confine(variable, self.kind(variable), answer.sides[place]);
+            self.cover_variable(variable, proof);
+            match &answer.exact {
+                Some(values) => self.set_value(variable, values[place].clone()),
+                None => self.notice_point(variable),
+            }
+        }
+        // The search has already reasoned exactly about its answer.
+        self.nearly_ground.clear();
+        match part.variables.iter().min() {
+            _ if answer.status != Status::Possible => {}
+            Some(&oldest) if !relaxed => self.add_assumption(Subject::Variable(oldest, true)),
+            _ => self.doubt(),
+        }
+    }
+
+    /// Whether a search over a part could only find again the answer that an earlier one proved.
+    pub fn is_solved(&self, part: &Part) -> bool {
+        let is_unique = |variable: &VarId| self.proved(self.unknowns[variable.index()].proof) == Some(Status::Unique);
+        part.variables.iter().all(is_unique) && part.constraints.iter().all(|&index| self.status_of(index).is_some())
+    }
+
+    /// What is known of a constraint, or `None` if it is open. `Exact` adds nothing to a status.
+    fn status_of(&self, index: u32) -> Option<Status> {
+        let posted = &self.posted[index as usize];
+        if posted.dropped {
+            return Some(Status::Exact);
+        }
+        self.proved(posted.proof).or_else(|| match posted.reviser.variables() {
+            _ if self.decide(posted) == Some(true) => Some(Status::Exact),
+            &[variable] if posted.is_bound && self.kind(variable) == Kind::Real && self.value(variable).is_none() => {
+                let (expression, middle) = (posted.constraint.expression, Interval::point(self.range(variable).mid()));
+                let verdict = self.dag.images([expression], |_| middle)[&expression].decide(posted.constraint.relation);
+                (verdict == Some(true)).then_some(Status::Exists)
+            }
+            _ => None,
+        })
+    }
+
+    /// The status of the whole store, given the variables that an answer shows, and whether any
+    /// constraint is open.
+    pub fn status(&self, shown: &[VarId]) -> (Status, bool) {
+        let mut status = Status::Exact;
+        for index in 0..self.posted.len() as u32 {
+            match self.status_of(index) {
+                Some(own) => status = status.and(own),
+                None => return (Status::Possible, true),
+            }
+        }
+        if self.assumptions.iter().any(|assumption| matches!(assumption.subject, Subject::Doubt)) {
+            return (Status::Possible, false);
+        }
+        let own = |variable: &VarId| self.proved(self.unknowns[variable.index()].proof).unwrap_or(Status::Inner);
+        (shown.iter().map(own).fold(status, Status::and), false)
+    }
+
+    fn assumptions_since(&self, position: u32) -> impl Iterator<Item = &Subject> {
+        self.assumptions.iter().rev().take_while(move |assumption| assumption.position >= position).map(|assumption| &assumption.subject)
+    }
+
+    /// Whether what was assumed since a position may have no solution.
+    pub fn is_unproved_since(&self, position: u32) -> bool {
+        let is_unproved = |index: u32| self.status_of(index).is_none_or(|status| status == Status::Possible);
+        let mut touched = Vec::new();
+        for subject in self.assumptions_since(position) {
+            match *subject {
+                Subject::Variable(variable, _) => touched.push(variable),
+                Subject::Constraint(index) if !is_unproved(index) => {}
+                Subject::Constraint(_) | Subject::Doubt => return true,
+            }
+        }
+        !touched.is_empty() && self.any_connected(&touched, is_unproved)
+    }
+
+    /// Whether what was assumed since a position has ruled out values that another choice might allow.
+    pub fn is_restricted_since(&self, position: u32) -> bool {
+        self.assumptions_since(position).any(|subject| match *subject {
+            Subject::Variable(variable, is_posted) => {
+                let unknown = &self.unknowns[variable.index()];
+                unknown.born < position || is_posted && unknown.value.is_none() && self.proved(unknown.proof).is_none()
+            }
+            Subject::Constraint(_) | Subject::Doubt => false,
+        })
+    }
+
+    /// What a copy of a variable keeps.
+    pub fn snapshot(&self, variable: VarId) -> Snapshot {
+        let proof = self.unknowns[variable.index()].proof;
+        let lost = proof.is_some_and(|index| self.proofs[index as usize].detached && !self.proofs[index as usize].valid);
+        let own = if lost { Status::Possible } else { self.proved(proof).unwrap_or(Status::Exact) };
+        let status = self.live_watchers(variable).try_fold(own, |status, index| Some(status.and(self.status_of(index)?))).unwrap_or(Status::Possible);
+        Snapshot { kind: self.kind(variable), range: self.range(variable), status: Some(status).filter(|status| !matches!(status, Status::Exact | Status::Inner)) }
+    }
+
+    /// A new variable from a copy.
+    pub fn restore(&mut self, snapshot: Snapshot) -> VarId {
+        let variable = self.add_variable();
+        self.confine(variable, snapshot.kind, snapshot.range);
+        if let Some(status) = snapshot.status {
+            let proof = self.add_proof(status, true, Vec::new());
+            self.cover_variable(variable, proof);
+        }
+        variable
+    }
+}

@@ -1,0 +1,210 @@
+//! The heap of terms, and the trail that undoes its bindings.
+
+use std::rc::Rc;
+
+use super::{Cell, Functor, View};
+use crate::ir::VarId;
+use crate::syntax::boxlog::{Atom, Constant};
+
+#[derive(Default)]
+pub struct Heap {
+    pub cells: Vec<Cell>,
+    pub(super) constants: Vec<Constant>,
+    pub(super) constant_bytes: usize,
+    /// The variables to unbind on backtracking.
+    pub(super) trail: Vec<Cell>,
+    /// Cells from here on are younger than every choice, so their bindings need no trail.
+    pub boundary: usize,
+    /// What each variable of the constraint store is bound to, or the variable itself.
+    pub unknowns: Vec<Cell>,
+    /// The constrained variables that unification has bound, of which the store has yet to hear.
+    pub woken: Vec<VarId>,
+    pub(super) pairs: Vec<(Cell, Cell)>,
+}
+
+/// A state of the heap to go back to.
+#[derive(Clone, Copy, Debug)]
+pub struct HeapMark {
+    pub cells: u32,
+    pub(super) constants: u32,
+    pub(super) trail: u32,
+}
+
+impl Heap {
+    /// Follows bindings to a term, or to an unbound variable.
+    #[inline(always)]
+    pub fn resolve(&self, mut cell: Cell) -> Cell {
+        loop {
+            let next = match cell.view() {
+                View::Reference(address) => self.cells[address],
+                View::Unknown(variable) => self.unknowns[variable.index()],
+                _ => return cell,
+            };
+            if next == cell {
+                return cell;
+            }
+            cell = next;
+        }
+    }
+
+    #[inline(always)]
+    pub fn view(&self, cell: Cell) -> View {
+        self.resolve(cell).view()
+    }
+
+    #[inline(always)]
+    pub fn bind(&mut self, address: usize, value: Cell) {
+        self.cells[address] = value;
+        if address < self.boundary {
+            self.trail.push(Cell::reference(address));
+        }
+    }
+
+    /// Binds a constrained variable without waking the store.
+    pub fn bind_unknown(&mut self, variable: VarId, value: Cell) {
+        self.unknowns[variable.index()] = value;
+        self.trail.push(Cell::unknown(variable));
+    }
+
+    #[inline]
+    pub fn mark(&self) -> HeapMark {
+        HeapMark { cells: self.cells.len() as u32, constants: self.constants.len() as u32, trail: self.trail.len() as u32 }
+    }
+
+    #[inline]
+    pub fn undo(&mut self, mark: HeapMark) {
+        for &variable in &self.trail[mark.trail as usize..] {
+            match variable.view() {
+                View::Reference(address) => self.cells[address] = variable,
+                View::Unknown(unknown) => self.unknowns[unknown.index()] = variable,
+                _ => {}
+            }
+        }
+        self.trail.truncate(mark.trail as usize);
+        self.cells.truncate(mark.cells as usize);
+        self.woken.clear();
+        if self.constants.len() > mark.constants as usize {
+            let freed: usize = self.constants.drain(mark.constants as usize..).map(|constant| constant.bytes()).sum();
+            self.constant_bytes -= freed;
+        }
+    }
+
+    #[inline]
+    pub fn bytes(&self) -> usize {
+        (self.cells.len() + self.trail.len()) * size_of::<Cell>() + self.constant_bytes
+    }
+
+    #[inline(always)]
+    pub fn variable(&mut self) -> Cell {
+        let cell = Cell::reference(self.cells.len());
+        self.cells.push(cell);
+        cell
+    }
+
+    pub fn constant(&self, index: usize) -> &Constant {
+        &self.constants[index]
+    }
+
+    #[inline]
+    pub fn add_constant(&mut self, constant: Constant) -> Cell {
+        if let Constant::Small(value) = constant
+            && let Some(cell) = Cell::integer(value)
+        {
+            return cell;
+        }
+        self.constant_bytes += constant.bytes();
+        self.constants.push(constant);
+        Cell::constant(self.constants.len() - 1)
+    }
+
+    pub fn integer(&mut self, value: i64) -> Cell {
+        self.add_constant(Constant::Small(value))
+    }
+
+    pub fn float(&mut self, value: f64) -> Cell {
+        self.add_constant(Constant::Float(value))
+    }
+
+    pub fn string(&mut self, text: String) -> Cell {
+        self.add_constant(Constant::Text(Rc::new(text)))
+    }
+
+    /// The number or string that a term is.
+    pub fn as_constant(&self, cell: Cell) -> Option<Constant> {
+        match self.view(cell) {
+            View::Integer(value) => Some(Constant::Small(value)),
+            View::Constant(index) => Some(self.constants[index].clone()),
+            _ => None,
+        }
+    }
+
+    pub fn is_number(&self, cell: Cell) -> bool {
+        self.as_constant(cell).is_some_and(|constant| !matches!(constant, Constant::Text(_)))
+    }
+
+    /// A compound, or an atom if there are no arguments.
+    pub fn compound(&mut self, name: Atom, arguments: &[Cell]) -> Cell {
+        if arguments.is_empty() {
+            return Cell::atom(name);
+        }
+        let address = self.cells.len();
+        self.cells.push(Cell::functor(Functor::new(name, arguments.len())));
+        self.cells.extend_from_slice(arguments);
+        Cell::compound(address)
+    }
+
+    pub fn list(&mut self, items: &[Cell]) -> Cell {
+        self.list_onto(items, Cell::NIL)
+    }
+
+    pub fn list_onto(&mut self, items: &[Cell], tail: Cell) -> Cell {
+        items.iter().rfold(tail, |tail, &item| self.compound(Atom::CONS, &[item, tail]))
+    }
+
+    #[inline(always)]
+    pub fn functor(&self, address: usize) -> Functor {
+        self.cells[address].as_functor()
+    }
+
+    #[inline]
+    pub fn arguments(&self, address: usize) -> &[Cell] {
+        &self.cells[address + 1..][..self.functor(address).arity]
+    }
+
+    /// The name and arguments of an atom or a compound.
+    #[inline]
+    pub fn callable(&self, cell: Cell) -> Option<(Atom, &[Cell])> {
+        match self.view(cell) {
+            View::Atom(name) => Some((name, &[])),
+            View::Compound(address) => Some((self.functor(address).name, self.arguments(address))),
+            _ => None,
+        }
+    }
+
+    /// The arguments of a term, if it is `name/2`.
+    #[inline]
+    pub fn pair(&self, cell: Cell, name: Atom) -> Option<(Cell, Cell)> {
+        match self.callable(cell)? {
+            (found, &[left, right]) if found == name => Some((left, right)),
+            _ => None,
+        }
+    }
+
+    /// Visits the items of a list, and gives its resolved tail: `[]` for a proper list, and a list
+    /// cell for a cyclic one.
+    pub fn for_each_item(&self, mut list: Cell, mut visit: impl FnMut(Cell)) -> Cell {
+        for _ in 0..self.cells.len() {
+            let Some((item, rest)) = self.pair(list, Atom::CONS) else { break };
+            visit(item);
+            list = rest;
+        }
+        self.resolve(list)
+    }
+
+    /// The resolved items of a list, and its tail.
+    pub fn items(&self, list: Cell) -> (Vec<Cell>, Cell) {
+        let mut items = Vec::new();
+        let tail = self.for_each_item(list, |item| items.push(self.resolve(item)));
+        (items, tail)
+    }
+}

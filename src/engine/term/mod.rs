@@ -1,0 +1,14 @@
+//! Terms: on the heap, where they are unified, and stored off it. No walk over a term recurses.
+
+mod cell;
+mod collect;
+mod heap;
+mod stored;
+mod walk;
+mod write;
+
+pub use cell::{Cell, Functor, View};
+pub use collect::Collector;
+pub use heap::{Heap, HeapMark};
+pub use stored::{Snapshot, Stored};
+pub use write::{Form, Style, Terms, Writer, float_text, constant_text};
