@@ -43,6 +43,8 @@ pub struct Answer {
     pub relaxed: bool,
     /// How many solutions this one stands for, where the last `solve` gave one of each orbit.
     pub orbit: Option<u64>,
+    /// The query has used floating-point variables or computations.
+    pub over_floats: bool,
 }
 
 /// Why a query's answers may not be all its solutions, though no limit was hit.

@@ -1,9 +1,22 @@
 //! Prolog: terms, clauses, built-ins, modules, and the constraint store.
+//!
+//! `load` reads a source into the `program`, whose clauses compile to code for the `machine`. Braces
+//! go through `constraints` to the `store`, which propagates them and hands its parts to `search`.
 
 mod answer;
+mod arithmetic;
+mod builtins;
+mod check;
+mod constraints;
+mod load;
+mod machine;
+mod program;
 mod session;
+mod store;
+mod term;
+mod value;
 
 pub use answer::{Answer, MAX_VALUE_DEPTH, Outcome, Partial, Summary, Value};
-pub use session::{
-    BUILTIN_DOCS, DEFAULT_MEMORY_LIMIT, Loaded, Mode, Query, Run, Session, Settings,
-};
+pub use load::{Step, Unit};
+pub use session::{BUILTIN_DOCS, DEFAULT_MEMORY_LIMIT, Loaded, Mode, Query, Run, Session, Settings};
+pub use term::{Cell, Functor, Stored, View};

@@ -1,16 +1,29 @@
-//! The compiled-library format.
+//! Compiled libraries: writing `.bxc` files, and reading them for the loader.
 
+mod container;
+mod payload;
+
+use std::io::Write;
 use std::path::Path;
 
-use crate::engine::Session;
+use crate::engine::{Session, Settings};
 use crate::syntax::Diagnostic;
 
-/// Checks the module in `source` and writes it to `target` atomically, unless a diagnostic is an error.
-pub fn compile(_session: &mut Session, _source: &Path, _target: &Path) -> Vec<Diagnostic> {
-    todo!()
+/// A session that can load compiled libraries. `output` takes what models print.
+pub fn session(settings: Settings, output: Box<dyn Write>) -> Session {
+    Session::new(settings, output, |bytes, atoms, sources| payload::decode(container::open(bytes)?, atoms, sources))
 }
 
-/// A session that can also load compiled libraries.
-pub fn session(settings: crate::engine::Settings, output: Box<dyn std::io::Write>) -> Session {
-    Session::new(settings, output)
+/// Checks the module in `source` and writes it to `target` atomically, unless a diagnostic is an error.
+pub fn compile(session: &mut Session, source: &Path, target: &Path) -> Vec<Diagnostic> {
+    if source.canonicalize().is_ok_and(|source| target.canonicalize().is_ok_and(|target| source == target)) {
+        return vec![Diagnostic::error(format!("cannot write {}: it is the source", target.display()))];
+    }
+    let (units, mut diagnostics) = session.record(source);
+    if !diagnostics.iter().any(Diagnostic::is_error) {
+        let bytes = container::seal(&payload::encode(&units, session.atoms(), session.sources()));
+        let written = container::write_atomically(target, &bytes);
+        diagnostics.extend(written.err().map(|error| Diagnostic::error(format!("cannot write {}: {}", target.display(), error.kind()))));
+    }
+    diagnostics
 }

@@ -114,7 +114,7 @@ impl Machine {
         result
     }
 
-    pub(super) fn code_of(&mut self, clause: &Clause) -> Result<Rc<Code>, Signal> {
+    pub fn code_of(&mut self, clause: &Clause) -> Result<Rc<Code>, Signal> {
         if let Some(code) = clause.code.get() {
             return Ok(Rc::clone(code));
         }

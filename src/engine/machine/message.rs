@@ -106,6 +106,7 @@ impl Machine {
         let word = |term| self.words(term).replace('_', " ");
         let cause = match self.parts(formal).unwrap_or(("", &[])) {
             ("existence_error", &[kind, what]) if word(kind) == "procedure" => return format!("unknown predicate {}", self.sketch(what)),
+            ("existence_error", &[kind, what]) if word(kind) == "source sink" => return format!("cannot find {}", self.sketch(what)),
             ("type_error", &[kind, what]) if word(kind) == "evaluable" => return format!("type error: unknown function {}", self.sketch(what)),
             ("model_error", &[message]) => return self.words(message),
             ("format", &[message]) => self.words(message),

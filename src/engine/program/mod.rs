@@ -86,6 +86,8 @@ pub struct File {
     pub modified: Option<SystemTime>,
     /// An import must read it again.
     pub stale: bool,
+    /// A checksum of its source, by which two copies of a module are known to be the same.
+    pub digest: u32,
     pub docs: Rc<str>,
 }
 

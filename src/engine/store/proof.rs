@@ -202,7 +202,12 @@ impl Store {
         let lost = proof.is_some_and(|index| self.proofs[index as usize].detached && !self.proofs[index as usize].valid);
         let own = if lost { Status::Possible } else { self.proved(proof).unwrap_or(Status::Exact) };
         let status = self.live_watchers(variable).try_fold(own, |status, index| Some(status.and(self.status_of(index)?))).unwrap_or(Status::Possible);
-        Snapshot { kind: self.kind(variable), range: self.range(variable), status: Some(status).filter(|status| !matches!(status, Status::Exact | Status::Inner)) }
+        Snapshot { status: Some(status).filter(|status| !matches!(status, Status::Exact | Status::Inner)), ..self.bare_snapshot(variable) }
+    }
+
+    /// A variable's domain, without a word on its constraints.
+    pub fn bare_snapshot(&self, variable: VarId) -> Snapshot {
+        Snapshot { kind: self.kind(variable), range: self.range(variable), status: None }
     }
 
     /// A new variable from a copy.

@@ -7,7 +7,7 @@ use crate::interval::Interval;
 use crate::ir::{Kind, VarId};
 use crate::search::Status;
 use crate::syntax::Span;
-use crate::syntax::boxlog::{Atom, Constant, Syntax, Tree};
+use crate::syntax::boxlog::{Atom, Constant, Syntax, TermId, Tree};
 
 /// What a copy keeps of a constrained variable.
 #[derive(Clone, Copy, Debug)]
@@ -31,10 +31,10 @@ pub struct Stored {
 }
 
 impl Stored {
-    pub fn from_tree(tree: &Tree, with_spans: bool) -> Self {
+    pub fn from_tree(tree: &Tree, root: TermId, with_spans: bool) -> Self {
         let mut stored = Self { variables: tree.variables.len(), ..Self::default() };
         // Breadth first: the cell at each place is made from the term at that place in the queue.
-        let mut queue = vec![(tree.root(), false)];
+        let mut queue = vec![(root, false)];
         while let Some(&(term, is_functor)) = queue.get(stored.cells.len()) {
             let cell = match (tree.syntax(term), tree.callable(term)) {
                 (Syntax::Variable(index), _) => Cell::slot(*index as usize, false),
@@ -54,6 +54,14 @@ impl Stored {
             stored.spans = queue.iter().map(|&(term, _)| tree.span(term)).collect();
         }
         stored
+    }
+
+    /// The term `name(Term)`, without spans.
+    pub fn wrapped(mut self, name: Atom) -> Self {
+        let root = self.cells[0];
+        self.cells[0] = Cell::compound(self.cells.len());
+        self.cells.extend([Cell::functor(Functor::new(name, 1)), root]);
+        Self { spans: Vec::new(), ..self }
     }
 
     pub fn add_constant(&mut self, constant: Constant) -> Cell {

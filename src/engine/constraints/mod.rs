@@ -1,0 +1,168 @@
+//! Where Prolog meets the store: braces, declarations, and the goals that search.
+
+mod derivative;
+mod domain;
+mod float;
+mod lower;
+mod operation;
+mod options;
+mod search;
+
+pub use operation::{Operation, function_names};
+
+use self::lower::Lowering;
+use super::builtins::Table;
+use super::machine::{Machine, Signal, Success};
+use super::term::{Cell, Snapshot, View};
+use crate::interval::{Format, Interval, Rational, exact};
+use crate::ir::{Kind, NodeId, VarId};
+use crate::syntax::Diagnostic;
+use crate::syntax::boxlog::{Atom, Constant};
+
+pub const BUILTINS: Table = &[
+    ("{}", 1, post),
+    ("::", 2, domain::declare),
+    ("range", 2, domain::range),
+    ("midpoint", 2, |machine| domain::measure(machine, Interval::mid)),
+    ("delta", 2, |machine| domain::measure(machine, Interval::width)),
+    ("domain", 2, domain::domain),
+    ("interval", 1, |machine| Ok(matches!(machine.argument(0).view(), View::Unknown(_)))),
+    ("derivative", 3, derivative::derivative),
+    ("symmetric", 1, search::symmetric),
+    ("solve", 1, search::solve),
+    ("solve", 2, search::solve),
+    ("narrow", 1, search::narrow),
+    ("narrow", 2, search::narrow),
+    ("minimize", 2, |machine| search::optimise(machine, false)),
+    ("minimize", 3, |machine| search::optimise(machine, false)),
+    ("maximize", 2, |machine| search::optimise(machine, true)),
+    ("maximize", 3, |machine| search::optimise(machine, true)),
+];
+
+/// Posting a constraint costs about as much as making this many cells.
+const POST_CELLS: usize = 256;
+
+/// `{ Constraints }`.
+fn post(machine: &mut Machine) -> Success {
+    let mut pending = vec![machine.argument(0)];
+    while let Some(term) = pending.pop() {
+        match machine.parts(term) {
+            Some(("," | "and" | "[|]", &[left, right])) => pending.extend([right, left]),
+            Some(("[]", [])) => {}
+            _ => {
+                let first_new = VarId(machine.store.size() as u32);
+                let Some(truth) = machine.lower(term, true)? else { return Ok(false) };
+                let constraint = machine.store.dag.require(truth);
+                let holds = machine.store.post(constraint, first_new);
+                if !machine.adopt(holds) {
+                    return Ok(false);
+                }
+            }
+        }
+        machine.spend(POST_CELLS);
+        if pending.len() > machine.heap.cells.len() {
+            return Err(machine.cyclic_term());
+        }
+        if pending.len() > 1 {
+            machine.check_clock()?;
+        }
+    }
+    Ok(true)
+}
+
+impl Machine {
+    /// A new real variable.
+    fn new_unknown(&mut self) -> VarId {
+        let variable = self.store.add_variable();
+        self.heap.unknowns.push(Cell::unknown(variable));
+        variable
+    }
+
+    /// The store's variable for a resolved variable, made if need be.
+    fn unknown_for(&mut self, variable: Cell) -> VarId {
+        if let View::Unknown(known) = variable.view() {
+            return known;
+        }
+        let unknown = self.new_unknown();
+        self.heap.unify(variable, Cell::unknown(unknown));
+        unknown
+    }
+
+    pub fn restore_unknown(&mut self, snapshot: Snapshot) -> Cell {
+        let cell = Cell::unknown(self.store.restore(snapshot));
+        self.heap.unknowns.push(cell);
+        cell
+    }
+
+    /// Adds a term to the store's DAG. `None` if it is refuted that its truth values are 0 or 1.
+    fn lower(&mut self, term: Cell, as_truth: bool) -> Result<Option<NodeId>, Signal> {
+        let first_new = self.store.size();
+        self.store.mark_nodes();
+        let mut dag = std::mem::take(&mut self.store.dag);
+        let mut lowering = Lowering::new(self, &mut dag, None);
+        let (node, booleans) = (lowering.lower(term, as_truth), lowering.booleans);
+        self.store.dag = dag;
+        let node = node?;
+        let holds = booleans.into_iter().all(|variable| {
+            let bounds = self.boolean_bounds();
+            self.store.declare(variable, Kind::Integer, &bounds, variable.index() >= first_new)
+        });
+        Ok(self.adopt(holds).then_some(node))
+    }
+
+    /// The number that a variable with this value is bound to.
+    fn number(&mut self, value: Rational) -> Cell {
+        let enclosure = Interval::from_rational(&value);
+        self.heap.add_constant(if enclosure.is_point() && !value.is_int() { Constant::Float(enclosure.lo()) } else { Constant::rational(value) })
+    }
+
+    /// After a change to the store that `holds`, binds the variables that it has fixed.
+    fn adopt(&mut self, holds: bool) -> bool {
+        if let Some((format, value)) = self.store.misfit.take() {
+            let (literal, bits) = (exact::literal(&value), if format == Format::Single { 32 } else { 64 });
+            let warning = Diagnostic::warning(format!("no float{bits} equals {literal}, so this fails"));
+            self.warn(warning.with_help(format!("`fl{bits}({literal})` is the nearest one")));
+        }
+        while let Some(variable) = self.store.fixed.pop() {
+            if let Some(value) = self.store.value(variable).filter(|_| holds && self.heap.unknowns[variable.index()] == Cell::unknown(variable)) {
+                let number = self.number(value.clone());
+                self.heap.bind_unknown(variable, number);
+            }
+        }
+        holds
+    }
+
+    /// Tells the store of the constrained variables that unification has bound.
+    #[cold]
+    pub fn wake(&mut self) -> bool {
+        while let Some(variable) = self.heap.woken.pop() {
+            let target = self.heap.resolve(Cell::unknown(variable));
+            let holds = match target.view() {
+                View::Unknown(other) => self.store.merge(variable, other),
+                _ => self.heap.as_constant(target).and_then(|number| number.exact()).is_some_and(|value| self.store.equate(variable, value)),
+            };
+            self.spend(POST_CELLS);
+            if !self.adopt(holds) {
+                return false;
+            }
+        }
+        true
+    }
+
+    /// The resolved variables and numbers in a term that is one, or a nested list of them.
+    fn leaves(&mut self, term: Cell) -> Result<Vec<Cell>, Signal> {
+        self.expect_tree(term, 1)?;
+        let (mut leaves, mut pending) = (Vec::new(), vec![self.heap.resolve(term)]);
+        while let Some(cell) = pending.pop() {
+            if cell.is_variable() || self.heap.is_number(cell) {
+                leaves.push(cell);
+            } else if cell == Cell::NIL || self.heap.pair(cell, Atom::CONS).is_some() {
+                pending.extend(self.expect_list(cell)?.into_iter().rev());
+            } else {
+                let help = matches!(cell.view(), View::Atom(_)).then(|| "a variable starts with a capital letter".to_owned());
+                return Err(self.error("type_error", &["variable_or_list"], Some(cell), help));
+            }
+        }
+        Ok(leaves)
+    }
+}

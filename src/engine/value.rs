@@ -1,0 +1,116 @@
+//! Answers as plain values: from the heap, and to text.
+
+use rustc_hash::FxHashMap;
+
+use super::machine::{Machine, Signal};
+use super::term::{Cell, Form, Functor, Style, Terms, View, constant_text, float_text};
+use super::{Answer, MAX_VALUE_DEPTH, Value};
+use crate::interval::{Integer, Interval};
+use crate::ir::VarId;
+use crate::syntax::boxlog::{Atom, Constant};
+
+/// The priority of the right side of `=`.
+const BINDING_PRIORITY: u16 = 699;
+
+/// Variables that are no query's get the names `_A` to `_Z`, and then numbers.
+const LETTERS: usize = 26;
+
+impl Machine {
+    /// The answer that the query has reached.
+    pub fn answer(&mut self) -> Result<Answer, Signal> {
+        let shown: Vec<(usize, Cell)> = self.query_variables().iter().copied().enumerate().filter(|&(index, _)| !self.record.names[index].starts_with('_')).collect();
+        for &(_, term) in &shown {
+            self.expect_tree(term, size_of::<Value>() / size_of::<Cell>() / 2)?;
+        }
+        let mut reader = Reading { machine: self, names: FxHashMap::default(), anonymous: 0, unknowns: Vec::new() };
+        for &(index, term) in &shown {
+            if let View::Reference(address) = self.heap.view(term) {
+                reader.names.entry(address).or_insert_with(|| self.record.names[index].clone());
+            }
+        }
+        let values = shown.iter().map(|&(_, term)| reader.value(term, 0)).collect();
+        let ((status, open), finding) = (self.store.status(&reader.unknowns), self.store.finding());
+        Ok(Answer { values, status, open, optimum: finding.optimum, relaxed: finding.relaxed, orbit: finding.orbit, over_floats: self.record.over_floats })
+    }
+
+    pub fn show(&self, value: &Value, interval: &dyn Fn(Interval) -> String) -> String {
+        self.writer(Style::READABLE, usize::MAX).write(&Values(interval), value, BINDING_PRIORITY)
+    }
+}
+
+struct Reading<'a> {
+    machine: &'a Machine,
+    names: FxHashMap<usize, String>,
+    anonymous: usize,
+    /// The constrained variables that the values show.
+    unknowns: Vec<VarId>,
+}
+
+impl Reading<'_> {
+    fn value(&mut self, term: Cell, depth: usize) -> Value {
+        let (machine, heap) = (self.machine, &self.machine.heap);
+        match heap.view(term) {
+            View::Reference(address) => Value::Unbound(self.name(address)),
+            View::Unknown(variable) => {
+                self.unknowns.push(variable);
+                Value::Interval(machine.store.range(variable))
+            }
+            View::Atom(Atom::NIL) => Value::List(Vec::new()),
+            View::Atom(name) => Value::Atom(machine.atoms.name(name).to_owned()),
+            View::Compound(_) if depth >= MAX_VALUE_DEPTH => {
+                self.unknowns.extend(machine.unknowns_in(term));
+                Value::Text(machine.writer(Style::READABLE, machine.memory_limit()).write(machine, term, BINDING_PRIORITY))
+            }
+            View::Compound(address) if heap.functor(address) == Functor::CONS && heap.for_each_item(term, |_| ()) == Cell::NIL => Value::List(heap.items(term).0.into_iter().map(|item| self.value(item, depth + 1)).collect()),
+            View::Compound(address) => Value::Compound(machine.atoms.name(heap.functor(address).name).to_owned(), heap.arguments(address).iter().map(|&argument| self.value(argument, depth + 1)).collect()),
+            _ => match heap.as_constant(term).expect("what is left is a number or a string") {
+                Constant::Small(value) => Value::Integer(Integer::from(value)),
+                Constant::Big(value) => Value::Integer((*value).clone()),
+                Constant::Rational(value) => Value::Rational((*value).clone()),
+                Constant::Float(value) => Value::Float(value),
+                Constant::Decimal(decimal) => Value::Decimal(decimal.0.clone(), decimal.1),
+                Constant::Text(text) => Value::String(text.to_string()),
+            },
+        }
+    }
+
+    fn name(&mut self, address: usize) -> String {
+        let fresh = || {
+            self.anonymous += 1;
+            match self.anonymous - 1 {
+                place @ 0..LETTERS => format!("_{}", char::from(b'A' + place as u8)),
+                place => format!("_G{place}"),
+            }
+        };
+        self.names.entry(address).or_insert_with(fresh).clone()
+    }
+}
+
+struct Values<'a>(&'a dyn Fn(Interval) -> String);
+
+impl<'a> Terms for Values<'a> {
+    type Term = &'a Value;
+
+    fn form(&self, value: &'a Value) -> Form<'_, &'a Value> {
+        match value {
+            Value::Unbound(text) | Value::Text(text) => Form::Token(text.clone()),
+            Value::Integer(value) => Form::Token(value.to_string()),
+            Value::Rational(value) => Form::Token(constant_text(&Constant::rational(value.clone()))),
+            Value::Float(value) | Value::Decimal(_, value) => Form::Token(float_text(*value)),
+            Value::Interval(range) => Form::Token(self.0(*range)),
+            Value::Atom(name) => Form::Atom(name),
+            Value::String(text) => Form::String(text),
+            Value::List(items) => Form::List(items.iter().collect(), None),
+            Value::Compound(name, arguments) => {
+                let (mut items, mut rest) = (Vec::new(), value);
+                while let Value::Compound(name, arguments) = rest
+                    && let ("[|]", [item, tail]) = (name.as_str(), &arguments[..])
+                {
+                    items.push(item);
+                    rest = tail;
+                }
+                if items.is_empty() { Form::Compound(name, arguments.iter().collect()) } else { Form::List(items, Some(rest)) }
+            }
+        }
+    }
+}
