@@ -249,6 +249,7 @@ fn bound_results(
 
 fn answer(values: Vec<Value>, status: Status) -> Answer {
     Answer {
+        over_floats: false,
         values,
         status,
         open: false,

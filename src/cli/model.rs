@@ -100,9 +100,7 @@ impl Model {
     }
 
     pub fn explain(&mut self, query: &Query, ir: bool) -> io::Result<Exit> {
-        let mut run = self
-            .timed()
-            .start(query, if ir { Mode::Explain } else { Mode::Explain });
+        let mut run = self.timed().start(query, Mode::Explain { ir });
         run.next();
         let summary = run.finish();
         screen::diagnose(&summary.warnings, self.session.sources());

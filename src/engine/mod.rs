@@ -18,5 +18,7 @@ mod value;
 
 pub use answer::{Answer, MAX_VALUE_DEPTH, Outcome, Partial, Summary, Value};
 pub use load::{Step, Unit};
-pub use session::{BUILTIN_DOCS, DEFAULT_MEMORY_LIMIT, Loaded, Mode, Query, Run, Session, Settings};
+pub use session::{
+    BUILTIN_DOCS, DEFAULT_MEMORY_LIMIT, Loaded, Mode, Query, Run, Session, Settings,
+};
 pub use term::{Cell, Functor, Stored, View};

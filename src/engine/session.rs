@@ -39,7 +39,11 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { search: search::Options::default(), library_path: Vec::new(), memory_limit: DEFAULT_MEMORY_LIMIT }
+        Self {
+            search: search::Options::default(),
+            library_path: Vec::new(),
+            memory_limit: DEFAULT_MEMORY_LIMIT,
+        }
     }
 }
 
@@ -150,14 +154,21 @@ impl Session {
         let recorded = self.machine.loader.recorded.take().unwrap_or_default();
         let (failed, mut diagnostics) = (loaded.failed(), loaded.diagnostics);
         match recorded.first() {
-            Some((file, _)) if !failed && self.machine.program.files[*file].module.is_some() => diagnostics.extend(self.machine.undefined_names(&[])),
+            Some((file, _)) if !failed && self.machine.program.files[*file].module.is_some() => {
+                diagnostics.extend(self.machine.undefined_names(&[]))
+            }
             Some((_, unit)) if !failed => {
-                let error = Diagnostic::error("only a module can be compiled").at(Span::new(unit.source, 0..0));
-                diagnostics.push(error.with_help("start the file with `:- module(name, [predicate/2]).`"));
+                let error = Diagnostic::error("only a module can be compiled")
+                    .at(Span::new(unit.source, 0..0));
+                diagnostics
+                    .push(error.with_help("start the file with `:- module(name, [predicate/2]).`"));
             }
             _ => {}
         }
-        (recorded.into_iter().map(|(_, unit)| unit).collect(), diagnostics)
+        (
+            recorded.into_iter().map(|(_, unit)| unit).collect(),
+            diagnostics,
+        )
     }
 
     /// Reads one goal, whose `?-` and full stop are optional. On success `queries` has one entry.
@@ -167,14 +178,23 @@ impl Session {
         let text = machine.sources.shared_text(source);
         let (mut reader, mut diagnostics) = (Reader::lenient(&text, source), Vec::new());
         let operators = &machine.program.module(ModuleId::USER).operators;
-        let trees: Vec<_> = std::iter::from_fn(|| reader.read(&mut machine.atoms, operators, &mut diagnostics)).take(2).collect();
+        let trees: Vec<_> =
+            std::iter::from_fn(|| reader.read(&mut machine.atoms, operators, &mut diagnostics))
+                .take(2)
+                .collect();
         match &trees[..] {
             [Some(tree)] => machine.add_query(tree, ModuleId::USER),
             [] => diagnostics.push(Diagnostic::error("syntax error: the goal is empty")),
-            [_, Some(extra)] => diagnostics.push(Diagnostic::error("syntax error: text follows the goal's full stop").at(extra.span(extra.root())).with_help("join goals with commas")),
+            [_, Some(extra)] => diagnostics.push(
+                Diagnostic::error("syntax error: text follows the goal's full stop")
+                    .at(extra.span(extra.root()))
+                    .with_help("join goals with commas"),
+            ),
             _ => {}
         }
-        diagnostics.into_iter().for_each(|diagnostic| machine.loader.report(diagnostic));
+        diagnostics
+            .into_iter()
+            .for_each(|diagnostic| machine.loader.report(diagnostic));
         machine.loader.finish()
     }
 
@@ -200,15 +220,29 @@ impl Session {
     pub fn start(&mut self, query: &Query, mode: Mode) -> Run<'_> {
         let machine = &mut *self.machine;
         machine.reset();
-        (machine.record.mode, machine.record.names, machine.column) = (mode, query.variables.clone(), 0);
-        let state = machine.start(&query.term, query.module).map_or_else(|ending| State::Ended(Some(ending)), |()| State::Fresh);
-        Run { session: self, state, started: Instant::now(), span: query.term.span(0) }
+        (machine.record.mode, machine.record.names, machine.column) =
+            (mode, query.variables.clone(), 0);
+        let state = machine
+            .start(&query.term, query.module)
+            .map_or_else(|ending| State::Ended(Some(ending)), |()| State::Fresh);
+        Run {
+            session: self,
+            state,
+            started: Instant::now(),
+            span: query.term.span(0),
+        }
     }
 
     /// The name and arity of every predicate that a query can call, sorted.
     pub fn predicates(&self) -> Vec<(String, usize)> {
-        let names = self.machine.program.callable_names(ModuleId::USER, &self.machine.atoms);
-        names.into_iter().map(|(name, arity)| (name.to_owned(), arity)).collect()
+        let names = self
+            .machine
+            .program
+            .callable_names(ModuleId::USER, &self.machine.atoms);
+        names
+            .into_iter()
+            .map(|(name, arity)| (name.to_owned(), arity))
+            .collect()
     }
 
     /// For each loaded file and library, its name and its `%!` blocks, with blank lines between. The
@@ -216,7 +250,10 @@ impl Session {
     pub fn docs(&self) -> Vec<(String, String)> {
         let mut files: Vec<_> = self.machine.program.files.iter().enumerate().collect();
         files.sort_by_key(|&(id, _)| Some(id) == self.machine.loader.last_file);
-        files.into_iter().map(|(_, file)| (file.name.clone(), file.docs.to_string())).collect()
+        files
+            .into_iter()
+            .map(|(_, file)| (file.name.clone(), file.docs.to_string()))
+            .collect()
     }
 
     /// A value in source notation, with the program's operators, fit to stand after `X = `.
@@ -283,15 +320,36 @@ impl Run<'_> {
         machine.output.flush().ok();
         let (inferences, record) = (machine.inferences(), std::mem::take(&mut machine.record));
         machine.reset();
-        let ending = if let State::Ended(ending) = self.state { ending } else { None };
+        let ending = if let State::Ended(ending) = self.state {
+            ending
+        } else {
+            None
+        };
         let halted = matches!(ending, Some(Ending::Halt)) && record.mode == Mode::Solve;
         let outcome = match (ending, record.stopped) {
             // Once a search has been skipped, the goals after it lack its values.
-            (Some(Ending::Error(error)), _) if record.explanations.is_empty() => Outcome::Error(Diagnostic { span: error.span.or(self.span), ..*error }),
+            (Some(Ending::Error(error)), _) if record.explanations.is_empty() => {
+                Outcome::Error(Diagnostic {
+                    span: error.span.or(self.span),
+                    ..*error
+                })
+            }
             (_, Some(pending)) => Outcome::Stopped { pending },
-            _ => record.partial.or(abandoned).or(halted.then_some(Partial::Abandoned)).map_or(Outcome::Complete, Outcome::Partial),
+            _ => record
+                .partial
+                .or(abandoned)
+                .or(halted.then_some(Partial::Abandoned))
+                .map_or(Outcome::Complete, Outcome::Partial),
         };
         let seconds = self.started.elapsed().as_secs_f64();
-        Summary { outcome, stats: record.stats, inferences, seconds, warnings: record.warnings, explanations: record.explanations, halted }
+        Summary {
+            outcome,
+            stats: record.stats,
+            inferences,
+            seconds,
+            warnings: record.warnings,
+            explanations: record.explanations,
+            halted,
+        }
     }
 }

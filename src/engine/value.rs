@@ -18,23 +18,49 @@ const LETTERS: usize = 26;
 impl Machine {
     /// The answer that the query has reached.
     pub fn answer(&mut self) -> Result<Answer, Signal> {
-        let shown: Vec<(usize, Cell)> = self.query_variables().iter().copied().enumerate().filter(|&(index, _)| !self.record.names[index].starts_with('_')).collect();
+        let shown: Vec<(usize, Cell)> = self
+            .query_variables()
+            .iter()
+            .copied()
+            .enumerate()
+            .filter(|&(index, _)| !self.record.names[index].starts_with('_'))
+            .collect();
         for &(_, term) in &shown {
             self.expect_tree(term, size_of::<Value>() / size_of::<Cell>() / 2)?;
         }
-        let mut reader = Reading { machine: self, names: FxHashMap::default(), anonymous: 0, unknowns: Vec::new() };
+        let mut reader = Reading {
+            machine: self,
+            names: FxHashMap::default(),
+            anonymous: 0,
+            unknowns: Vec::new(),
+        };
         for &(index, term) in &shown {
             if let View::Reference(address) = self.heap.view(term) {
-                reader.names.entry(address).or_insert_with(|| self.record.names[index].clone());
+                reader
+                    .names
+                    .entry(address)
+                    .or_insert_with(|| self.record.names[index].clone());
             }
         }
-        let values = shown.iter().map(|&(_, term)| reader.value(term, 0)).collect();
+        let values = shown
+            .iter()
+            .map(|&(_, term)| reader.value(term, 0))
+            .collect();
         let ((status, open), finding) = (self.store.status(&reader.unknowns), self.store.finding());
-        Ok(Answer { values, status, open, optimum: finding.optimum, relaxed: finding.relaxed, orbit: finding.orbit, over_floats: self.record.over_floats })
+        Ok(Answer {
+            values,
+            status,
+            open,
+            optimum: finding.optimum,
+            relaxed: finding.relaxed,
+            orbit: finding.orbit,
+            over_floats: self.record.over_floats,
+        })
     }
 
     pub fn show(&self, value: &Value, interval: &dyn Fn(Interval) -> String) -> String {
-        self.writer(Style::READABLE, usize::MAX).write(&Values(interval), value, BINDING_PRIORITY)
+        self.writer(Style::READABLE, usize::MAX)
+            .write(&Values(interval), value, BINDING_PRIORITY)
     }
 }
 
@@ -59,11 +85,35 @@ impl Reading<'_> {
             View::Atom(name) => Value::Atom(machine.atoms.name(name).to_owned()),
             View::Compound(_) if depth >= MAX_VALUE_DEPTH => {
                 self.unknowns.extend(machine.unknowns_in(term));
-                Value::Text(machine.writer(Style::READABLE, machine.memory_limit()).write(machine, term, BINDING_PRIORITY))
+                Value::Text(
+                    machine
+                        .writer(Style::READABLE, machine.memory_limit())
+                        .write(machine, term, BINDING_PRIORITY),
+                )
             }
-            View::Compound(address) if heap.functor(address) == Functor::CONS && heap.for_each_item(term, |_| ()) == Cell::NIL => Value::List(heap.items(term).0.into_iter().map(|item| self.value(item, depth + 1)).collect()),
-            View::Compound(address) => Value::Compound(machine.atoms.name(heap.functor(address).name).to_owned(), heap.arguments(address).iter().map(|&argument| self.value(argument, depth + 1)).collect()),
-            _ => match heap.as_constant(term).expect("what is left is a number or a string") {
+            View::Compound(address)
+                if heap.functor(address) == Functor::CONS
+                    && heap.for_each_item(term, |_| ()) == Cell::NIL =>
+            {
+                Value::List(
+                    heap.items(term)
+                        .0
+                        .into_iter()
+                        .map(|item| self.value(item, depth + 1))
+                        .collect(),
+                )
+            }
+            View::Compound(address) => Value::Compound(
+                machine.atoms.name(heap.functor(address).name).to_owned(),
+                heap.arguments(address)
+                    .iter()
+                    .map(|&argument| self.value(argument, depth + 1))
+                    .collect(),
+            ),
+            _ => match heap
+                .as_constant(term)
+                .expect("what is left is a number or a string")
+            {
                 Constant::Small(value) => Value::Integer(Integer::from(value)),
                 Constant::Big(value) => Value::Integer((*value).clone()),
                 Constant::Rational(value) => Value::Rational((*value).clone()),
@@ -95,7 +145,9 @@ impl<'a> Terms for Values<'a> {
         match value {
             Value::Unbound(text) | Value::Text(text) => Form::Token(text.clone()),
             Value::Integer(value) => Form::Token(value.to_string()),
-            Value::Rational(value) => Form::Token(constant_text(&Constant::rational(value.clone()))),
+            Value::Rational(value) => {
+                Form::Token(constant_text(&Constant::rational(value.clone())))
+            }
             Value::Float(value) | Value::Decimal(_, value) => Form::Token(float_text(*value)),
             Value::Interval(range) => Form::Token(self.0(*range)),
             Value::Atom(name) => Form::Atom(name),
@@ -109,7 +161,11 @@ impl<'a> Terms for Values<'a> {
                     items.push(item);
                     rest = tail;
                 }
-                if items.is_empty() { Form::Compound(name, arguments.iter().collect()) } else { Form::List(items, Some(rest)) }
+                if items.is_empty() {
+                    Form::Compound(name, arguments.iter().collect())
+                } else {
+                    Form::List(items, Some(rest))
+                }
             }
         }
     }

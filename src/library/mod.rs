@@ -11,19 +11,33 @@ use crate::syntax::Diagnostic;
 
 /// A session that can load compiled libraries. `output` takes what models print.
 pub fn session(settings: Settings, output: Box<dyn Write>) -> Session {
-    Session::new(settings, output, |bytes, atoms, sources| payload::decode(container::open(bytes)?, atoms, sources))
+    Session::new(settings, output, |bytes, atoms, sources| {
+        payload::decode(container::open(bytes)?, atoms, sources)
+    })
 }
 
 /// Checks the module in `source` and writes it to `target` atomically, unless a diagnostic is an error.
 pub fn compile(session: &mut Session, source: &Path, target: &Path) -> Vec<Diagnostic> {
-    if source.canonicalize().is_ok_and(|source| target.canonicalize().is_ok_and(|target| source == target)) {
-        return vec![Diagnostic::error(format!("cannot write {}: it is the source", target.display()))];
+    if source
+        .canonicalize()
+        .is_ok_and(|source| target.canonicalize().is_ok_and(|target| source == target))
+    {
+        return vec![Diagnostic::error(format!(
+            "cannot write {}: it is the source",
+            target.display()
+        ))];
     }
     let (units, mut diagnostics) = session.record(source);
     if !diagnostics.iter().any(Diagnostic::is_error) {
         let bytes = container::seal(&payload::encode(&units, session.atoms(), session.sources()));
         let written = container::write_atomically(target, &bytes);
-        diagnostics.extend(written.err().map(|error| Diagnostic::error(format!("cannot write {}: {}", target.display(), error.kind()))));
+        diagnostics.extend(written.err().map(|error| {
+            Diagnostic::error(format!(
+                "cannot write {}: {}",
+                target.display(),
+                error.kind()
+            ))
+        }));
     }
     diagnostics
 }

@@ -24,17 +24,74 @@ const UNDEFINED: Fault = Fault::Evaluation("undefined");
 
 /// The names of each arity, besides the elementary functions.
 const NAMES: [&[&str]; 3] = [
-    &["pi", "e", "inf", "infinite", "nan", "epsilon", "max_integer", "min_integer"],
-    &["-", "+", "\\", "truncate", "round", "integer", "float", "float_integer_part", "float_fractional_part", "rational", "rationalize", "numerator", "denominator", "log2", "log10", "msb", "succ"],
-    &["+", "-", "*", "/", "//", "mod", "rem", "div", "rdiv", "min", "max", "**", "^", "gcd", ">>", "<<", "/\\", "\\/", "xor", "atan2", "atan", "log", "copysign", "nexttoward"],
+    &[
+        "pi",
+        "e",
+        "inf",
+        "infinite",
+        "nan",
+        "epsilon",
+        "max_integer",
+        "min_integer",
+    ],
+    &[
+        "-",
+        "+",
+        "\\",
+        "truncate",
+        "round",
+        "integer",
+        "float",
+        "float_integer_part",
+        "float_fractional_part",
+        "rational",
+        "rationalize",
+        "numerator",
+        "denominator",
+        "log2",
+        "log10",
+        "msb",
+        "succ",
+    ],
+    &[
+        "+",
+        "-",
+        "*",
+        "/",
+        "//",
+        "mod",
+        "rem",
+        "div",
+        "rdiv",
+        "min",
+        "max",
+        "**",
+        "^",
+        "gcd",
+        ">>",
+        "<<",
+        "/\\",
+        "\\/",
+        "xor",
+        "atan2",
+        "atan",
+        "log",
+        "copysign",
+        "nexttoward",
+    ],
 ];
 
 pub fn names() -> impl Iterator<Item = &'static str> + Clone {
-    NAMES.into_iter().flatten().copied().chain(Function::ALL.into_iter().map(Function::name))
+    NAMES
+        .into_iter()
+        .flatten()
+        .copied()
+        .chain(Function::ALL.into_iter().map(Function::name))
 }
 
 pub fn is_known(name: &str, arity: usize) -> bool {
-    NAMES.get(arity).is_some_and(|names| names.contains(&name)) || arity == 1 && Function::from_name(name).is_some()
+    NAMES.get(arity).is_some_and(|names| names.contains(&name))
+        || arity == 1 && Function::from_name(name).is_some()
 }
 
 pub fn apply(name: &str, arguments: &[Number]) -> Evaluated {
@@ -44,10 +101,16 @@ pub fn apply(name: &str, arguments: &[Number]) -> Evaluated {
         [a, b] => binary(name, a, b),
         _ => Err(Fault::Unknown),
     }?;
-    let given = |test: fn(f64) -> bool| arguments.iter().any(|argument| matches!(argument, Number::Float(value) if test(*value)));
+    let given = |test: fn(f64) -> bool| {
+        arguments
+            .iter()
+            .any(|argument| matches!(argument, Number::Float(value) if test(*value)))
+    };
     match value {
         Number::Float(value) if value.is_nan() && !given(f64::is_nan) => Err(UNDEFINED),
-        Number::Float(value) if value.is_infinite() && !given(f64::is_infinite) => Err(Fault::Evaluation("float_overflow")),
+        Number::Float(value) if value.is_infinite() && !given(f64::is_infinite) => {
+            Err(Fault::Evaluation("float_overflow"))
+        }
         Number::Big(_) if value.bits() > MAX_INTEGER_BITS => Err(Fault::TooLarge),
         Number::Fraction(_) if value.bits() > exact::MAX_BITS => Err(Fault::TooLarge),
         _ => Ok(value),
@@ -68,7 +131,9 @@ fn constant(name: &str) -> Evaluated {
 }
 
 fn integer(number: &Number) -> Result<Integer, Fault> {
-    number.as_integer().ok_or_else(|| Fault::Type("integer", number.clone()))
+    number
+        .as_integer()
+        .ok_or_else(|| Fault::Type("integer", number.clone()))
 }
 
 fn finite(number: &Number) -> Result<Rational, Fault> {
@@ -76,12 +141,22 @@ fn finite(number: &Number) -> Result<Rational, Fault> {
 }
 
 fn rational(number: &Number) -> Result<Rational, Fault> {
-    if number.is_float() { Err(Fault::Type("rational", number.clone())) } else { finite(number) }
+    if number.is_float() {
+        Err(Fault::Type("rational", number.clone()))
+    } else {
+        finite(number)
+    }
 }
 
 fn unary(name: &str, a: &Number) -> Evaluated {
     let x = a.to_float();
-    let logarithm = |value: f64| if x > 0.0 { Ok(Number::Float(value)) } else { Err(UNDEFINED) };
+    let logarithm = |value: f64| {
+        if x > 0.0 {
+            Ok(Number::Float(value))
+        } else {
+            Err(UNDEFINED)
+        }
+    };
     Ok(match (name, a) {
         ("+", _) => a.clone(),
         ("-", Number::Float(_)) => Number::Float(-x),
@@ -97,7 +172,9 @@ fn unary(name: &str, a: &Number) -> Evaluated {
         ("float", _) => Number::Float(x),
         ("float_integer_part", _) => Number::Float(x.trunc()),
         ("float_fractional_part", _) => Number::Float(x.fract()),
-        ("rationalize", Number::Float(_)) => Rational::simplest_from_f64(x).ok_or(UNDEFINED)?.into(),
+        ("rationalize", Number::Float(_)) => {
+            Rational::simplest_from_f64(x).ok_or(UNDEFINED)?.into()
+        }
         ("rational" | "rationalize", _) => finite(a)?.into(),
         ("numerator", _) => rational(a)?.into_parts().0.into(),
         ("denominator", _) => Integer::from(rational(a)?.into_parts().1).into(),
@@ -112,20 +189,43 @@ fn unary(name: &str, a: &Number) -> Evaluated {
 }
 
 fn binary(name: &str, a: &Number, b: &Number) -> Evaluated {
-    let float = |function: fn(f64, f64) -> f64| Ok(Number::Float(function(a.to_float(), b.to_float())));
+    let float =
+        |function: fn(f64, f64) -> f64| Ok(Number::Float(function(a.to_float(), b.to_float())));
     let is_zero = |number: &Number| number.compare(&Number::Small(0)) == Some(Ordering::Equal);
     match name {
         "+" | "-" | "*" => ring(name, a, b),
-        "/" | "//" | "mod" | "rem" | "div" | "rdiv" if is_zero(b) => Err(if a.is_float() && is_zero(a) { UNDEFINED } else { ZERO_DIVISOR }),
+        "/" | "//" | "mod" | "rem" | "div" | "rdiv" if is_zero(b) => {
+            Err(if a.is_float() && is_zero(a) {
+                UNDEFINED
+            } else {
+                ZERO_DIVISOR
+            })
+        }
         "/" if a.is_float() || b.is_float() => float(|x, y| x / y),
         "/" => {
             let quotient = Number::from(finite(a)? / finite(b)?);
-            let inexact = matches!((&quotient, a, b), (Number::Fraction(_), Number::Small(_) | Number::Big(_), Number::Small(_) | Number::Big(_)));
-            Ok(if inexact { Number::Float(quotient.to_float()) } else { quotient })
+            let inexact = matches!(
+                (&quotient, a, b),
+                (
+                    Number::Fraction(_),
+                    Number::Small(_) | Number::Big(_),
+                    Number::Small(_) | Number::Big(_)
+                )
+            );
+            Ok(if inexact {
+                Number::Float(quotient.to_float())
+            } else {
+                quotient
+            })
         }
         "rdiv" => Ok((rational(a)? / rational(b)?).into()),
         "min" | "max" => match a.compare(b) {
-            Some(order) => Ok(if order.is_le() == (name == "min") { a } else { b }.clone()),
+            Some(order) => Ok(if order.is_le() == (name == "min") {
+                a
+            } else {
+                b
+            }
+            .clone()),
             None => Ok(Number::Float(f64::NAN)),
         },
         "**" | "^" => power(a, b, name == "^"),
@@ -143,7 +243,11 @@ fn binary(name: &str, a: &Number, b: &Number) -> Evaluated {
 }
 
 fn ring(name: &str, a: &Number, b: &Number) -> Evaluated {
-    fn combine<T: Add<Output = T> + Sub<Output = T> + Mul<Output = T>>(name: &str, a: T, b: T) -> T {
+    fn combine<T: Add<Output = T> + Sub<Output = T> + Mul<Output = T>>(
+        name: &str,
+        a: T,
+        b: T,
+    ) -> T {
         match name {
             "+" => a + b,
             "-" => a - b,
@@ -151,7 +255,9 @@ fn ring(name: &str, a: &Number, b: &Number) -> Evaluated {
         }
     }
     Ok(match (a.as_integer(), b.as_integer()) {
-        _ if a.is_float() || b.is_float() => Number::Float(combine(name, a.to_float(), b.to_float())),
+        _ if a.is_float() || b.is_float() => {
+            Number::Float(combine(name, a.to_float(), b.to_float()))
+        }
         (Some(a), Some(b)) => combine(name, a, b).into(),
         _ => combine(name, finite(a)?, finite(b)?).into(),
     })
@@ -160,7 +266,11 @@ fn ring(name: &str, a: &Number, b: &Number) -> Evaluated {
 fn whole(name: &str, a: Integer, b: Integer) -> Result<Integer, Fault> {
     let modulo = || {
         let remainder = &a % &b;
-        if !remainder.is_zero() && remainder.is_negative() != b.is_negative() { remainder + &b } else { remainder }
+        if !remainder.is_zero() && remainder.is_negative() != b.is_negative() {
+            remainder + &b
+        } else {
+            remainder
+        }
     };
     Ok(match name {
         "//" => a / b,
@@ -173,8 +283,14 @@ fn whole(name: &str, a: Integer, b: Integer) -> Result<Integer, Fault> {
         "\\/" => a | b,
         "xor" => a ^ b,
         "<<" | ">>" => {
-            let places = usize::try_from((&b).unsigned_abs()).unwrap_or(usize::MAX).min(MAX_INTEGER_BITS + 1);
-            if (name == "<<") != b.is_negative() { a << places } else { a >> places }
+            let places = usize::try_from((&b).unsigned_abs())
+                .unwrap_or(usize::MAX)
+                .min(MAX_INTEGER_BITS + 1);
+            if (name == "<<") != b.is_negative() {
+                a << places
+            } else {
+                a >> places
+            }
         }
         _ => return Err(Fault::Unknown),
     })
@@ -186,7 +302,9 @@ fn power(base: &Number, exponent: &Number, strict: bool) -> Evaluated {
     if x == 0.0 && y < 0.0 {
         return Err(ZERO_DIVISOR);
     }
-    let Some(whole) = exponent.as_integer().filter(|_| !base.is_float()) else { return Ok(Number::Float(x.powf(y))) };
+    let Some(whole) = exponent.as_integer().filter(|_| !base.is_float()) else {
+        return Ok(Number::Float(x.powf(y)));
+    };
     match base.as_integer() {
         Some(integer) if x.abs() > 1.0 && y >= 0.0 => {
             if y * x.abs().log2().min(integer.bit_len() as f64) > MAX_INTEGER_BITS as f64 {
@@ -196,6 +314,8 @@ fn power(base: &Number, exponent: &Number, strict: bool) -> Evaluated {
         }
         Some(_) if x.abs() > 1.0 && strict => Err(Fault::Type("float", base.clone())),
         Some(_) if x.abs() > 1.0 => Ok(Number::Float(x.powf(y))),
-        _ => exact::power(&finite(base)?, &whole).map(Number::from).ok_or(Fault::TooLarge),
+        _ => exact::power(&finite(base)?, &whole)
+            .map(Number::from)
+            .ok_or(Fault::TooLarge),
     }
 }

@@ -23,7 +23,11 @@ enum Task {
 }
 
 /// What to say of an unknown function or constant, given the known ones.
-pub fn suggest_function<'a>(name: &str, arity: usize, known: impl Iterator<Item = &'a str> + Clone) -> Option<String> {
+pub fn suggest_function<'a>(
+    name: &str,
+    arity: usize,
+    known: impl Iterator<Item = &'a str> + Clone,
+) -> Option<String> {
     if known.clone().any(|other| other == name) {
         return Some(format!("`{name}` takes another number of arguments"));
     }
@@ -33,8 +37,19 @@ pub fn suggest_function<'a>(name: &str, arity: usize, known: impl Iterator<Item 
         ("ln", _) => "log",
         ("ceil", _) => "ceiling",
         ("pow", _) => "**",
-        ("[|]" | "[]", _) => return Some("a list is no number: use `sum`, `product` or `dot`, or one goal for each item".to_owned()),
-        (_, Some(first)) if arity == 0 && first.is_lowercase() => return Some(format!("a variable starts with a capital letter: did you mean `{}{}`?", first.to_uppercase(), letters.as_str())),
+        ("[|]" | "[]", _) => {
+            return Some(
+                "a list is no number: use `sum`, `product` or `dot`, or one goal for each item"
+                    .to_owned(),
+            );
+        }
+        (_, Some(first)) if arity == 0 && first.is_lowercase() => {
+            return Some(format!(
+                "a variable starts with a capital letter: did you mean `{}{}`?",
+                first.to_uppercase(),
+                letters.as_str()
+            ));
+        }
         _ => closest(&name.replacen("arc", "a", 1), known)?,
     };
     Some(format!("did you mean `{near}`?"))
@@ -46,10 +61,13 @@ impl Machine {
         let mut steps = 0;
         while let Some(task) = tasks.pop() {
             match task {
-                Task::Evaluate(term) => self.expand(self.heap.resolve(term), &mut tasks, &mut values)?,
+                Task::Evaluate(term) => {
+                    self.expand(self.heap.resolve(term), &mut tasks, &mut values)?
+                }
                 Task::Apply(functor) => {
                     let first = values.len() - functor.arity;
-                    let value = functions::apply(self.atoms.name(functor.name), &values[first..]).map_err(|fault| self.arithmetic_error(fault, functor))?;
+                    let value = functions::apply(self.atoms.name(functor.name), &values[first..])
+                        .map_err(|fault| self.arithmetic_error(fault, functor))?;
                     values.truncate(first);
                     steps += value.words();
                     self.spend(value.words());
@@ -67,7 +85,12 @@ impl Machine {
         Ok(values.pop().unwrap_or(Number::Small(0)))
     }
 
-    fn expand(&mut self, term: Cell, tasks: &mut Vec<Task>, values: &mut Vec<Number>) -> Result<(), Signal> {
+    fn expand(
+        &mut self,
+        term: Cell,
+        tasks: &mut Vec<Task>,
+        values: &mut Vec<Number>,
+    ) -> Result<(), Signal> {
         if let Some(constant) = self.heap.as_constant(term) {
             values.push(Number::of(&constant).ok_or_else(|| self.type_error("number", term))?);
             return Ok(());
@@ -80,16 +103,33 @@ impl Machine {
         };
         let functor = Functor::new(name, arguments.len());
         match (self.atoms.name(name), arguments) {
-            (_, &[only, rest]) if name == Atom::CONS && self.heap.resolve(rest) == Cell::NIL && self.heap.is_number(only) => tasks.push(Task::Evaluate(only)),
+            (_, &[only, rest])
+                if name == Atom::CONS
+                    && self.heap.resolve(rest) == Cell::NIL
+                    && self.heap.is_number(only) =>
+            {
+                tasks.push(Task::Evaluate(only))
+            }
             (name @ ("midpoint" | "delta"), &[variable]) => {
                 let is_midpoint = name == "midpoint";
                 let range = self.range_of(variable)?;
-                values.push(Number::Float(if is_midpoint { range.mid() } else { range.width() }));
+                values.push(Number::Float(if is_midpoint {
+                    range.mid()
+                } else {
+                    range.width()
+                }));
             }
-            ("cputime", []) => values.push(Number::Float(self.loader.started.elapsed().as_secs_f64())),
+            ("cputime", []) => {
+                values.push(Number::Float(self.loader.started.elapsed().as_secs_f64()))
+            }
             (name, _) if functions::is_known(name, functor.arity) => {
                 tasks.push(Task::Apply(functor));
-                tasks.extend(arguments.iter().rev().map(|&argument| Task::Evaluate(argument)));
+                tasks.extend(
+                    arguments
+                        .iter()
+                        .rev()
+                        .map(|&argument| Task::Evaluate(argument)),
+                );
             }
             _ => return Err(self.arithmetic_error(Fault::Unknown, functor)),
         }
@@ -99,7 +139,11 @@ impl Machine {
     fn arithmetic_error(&mut self, fault: Fault, function: Functor) -> Signal {
         match fault {
             Fault::Unknown => {
-                let help = suggest_function(self.atoms.name(function.name), function.arity, functions::names());
+                let help = suggest_function(
+                    self.atoms.name(function.name),
+                    function.arity,
+                    functions::names(),
+                );
                 let culprit = self.indicator(function);
                 self.error("type_error", &["evaluable"], Some(culprit), help)
             }
@@ -108,7 +152,14 @@ impl Machine {
                 self.type_error(expected, found)
             }
             Fault::Evaluation(what) => self.error("evaluation_error", &[what], None, None),
-            Fault::TooLarge => self.resource_error("number_size", &format!("an integer may have {} bits, and a fraction {}", number::MAX_INTEGER_BITS, exact::MAX_BITS)),
+            Fault::TooLarge => self.resource_error(
+                "number_size",
+                &format!(
+                    "an integer may have {} bits, and a fraction {}",
+                    number::MAX_INTEGER_BITS,
+                    exact::MAX_BITS
+                ),
+            ),
         }
     }
 }

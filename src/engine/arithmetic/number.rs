@@ -63,7 +63,10 @@ impl Number {
         match self {
             Self::Small(_) | Self::Float(_) => u64::BITS as usize,
             Self::Big(value) => value.bit_len(),
-            Self::Fraction(value) => value.numerator().bit_len().max(value.denominator().bit_len()),
+            Self::Fraction(value) => value
+                .numerator()
+                .bit_len()
+                .max(value.denominator().bit_len()),
         }
     }
 
@@ -91,7 +94,11 @@ impl From<Integer> for Number {
 
 impl From<Rational> for Number {
     fn from(value: Rational) -> Self {
-        if value.is_int() { value.into_parts().0.into() } else { Self::Fraction(value) }
+        if value.is_int() {
+            value.into_parts().0.into()
+        } else {
+            Self::Fraction(value)
+        }
     }
 }
 

@@ -37,7 +37,9 @@ impl Quick {
     #[inline(always)]
     fn to_float(self) -> Option<f64> {
         match self {
-            Self::Integer(value) => (value.unsigned_abs() >> f64::MANTISSA_DIGITS == 0).then_some(value as f64),
+            Self::Integer(value) => {
+                (value.unsigned_abs() >> f64::MANTISSA_DIGITS == 0).then_some(value as f64)
+            }
             Self::Float(value) => Some(value),
         }
     }
@@ -57,7 +59,10 @@ pub fn quick(heap: &Heap, code: &Code, slots: &[Cell], index: u32) -> Option<Qui
 fn operand(heap: &Heap, code: &Code, slots: &[Cell], cell: Cell) -> Option<Quick> {
     let float = |constant: &Constant| constant.as_float().map(Quick::Float);
     match cell.view() {
-        View::Slot { index, first: false } => match heap.view(slots[index]) {
+        View::Slot {
+            index,
+            first: false,
+        } => match heap.view(slots[index]) {
             View::Integer(value) => Some(Quick::Integer(value)),
             View::Constant(index) => float(heap.constant(index)),
             _ => None,

@@ -10,7 +10,11 @@ pub const BUILTINS: Table = &[
     ("catch", 3, Machine::catch),
     ("throw", 1, throw),
     ("halt", 0, |_| Err(Signal::Halt)),
-    ("halt", 1, |machine| machine.expect_integer(machine.argument(0)).and(Err(Signal::Halt))),
+    ("halt", 1, |machine| {
+        machine
+            .expect_integer(machine.argument(0))
+            .and(Err(Signal::Halt))
+    }),
     ("between", 3, between),
     ("nb_setval", 2, set_global),
     ("nb_getval", 2, get_global),
@@ -19,7 +23,11 @@ pub const BUILTINS: Table = &[
 
 fn throw(machine: &mut Machine) -> Success {
     let ball = machine.argument(0);
-    Err(if ball.is_variable() { machine.instantiation_error(None) } else { Signal::Throw(ball) })
+    Err(if ball.is_variable() {
+        machine.instantiation_error(None)
+    } else {
+        Signal::Throw(ball)
+    })
 }
 
 fn between(machine: &mut Machine) -> Success {
@@ -38,7 +46,9 @@ struct Counter(std::ops::RangeInclusive<i64>);
 
 impl Generator for Counter {
     fn next(&mut self, machine: &mut Machine) -> Success {
-        let Some(value) = self.0.next() else { return Ok(false) };
+        let Some(value) = self.0.next() else {
+            return Ok(false);
+        };
         let value = machine.heap.integer(value);
         machine.give(2, value)
     }
@@ -49,17 +59,28 @@ impl Generator for Counter {
 }
 
 fn set_global(machine: &mut Machine) -> Success {
-    let (name, value) = (machine.expect_atom(machine.argument(0))?, machine.save(machine.argument(1)));
+    let (name, value) = (
+        machine.expect_atom(machine.argument(0))?,
+        machine.save(machine.argument(1)),
+    );
     machine.program.bytes += value.bytes();
     let old = machine.globals.insert(name, Rc::new(value));
-    machine.program.bytes = machine.program.bytes.saturating_sub(old.map_or(0, |old| old.bytes()));
+    machine.program.bytes = machine
+        .program
+        .bytes
+        .saturating_sub(old.map_or(0, |old| old.bytes()));
     Ok(true)
 }
 
 fn get_global(machine: &mut Machine) -> Success {
     let name = machine.expect_atom(machine.argument(0))?;
     let Some(stored) = machine.globals.get(&name).cloned() else {
-        return Err(machine.error("existence_error", &["variable"], Some(Cell::atom(name)), Some("set it first with nb_setval/2".to_owned())));
+        return Err(machine.error(
+            "existence_error",
+            &["variable"],
+            Some(Cell::atom(name)),
+            Some("set it first with nb_setval/2".to_owned()),
+        ));
     };
     let value = machine.recall(&stored);
     machine.give(1, value)
@@ -67,7 +88,9 @@ fn get_global(machine: &mut Machine) -> Success {
 
 fn statistics(machine: &mut Machine) -> Success {
     let elapsed = machine.loader.started.elapsed();
-    let milliseconds = machine.heap.list(&[Cell::count(elapsed.as_millis() as usize), Cell::count(0)]);
+    let milliseconds = machine
+        .heap
+        .list(&[Cell::count(elapsed.as_millis() as usize), Cell::count(0)]);
     let values = [
         ("cputime", machine.heap.float(elapsed.as_secs_f64())),
         ("runtime", milliseconds),

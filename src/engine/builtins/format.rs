@@ -14,7 +14,10 @@ const DEFAULT_COLUMN_WIDTH: usize = 8;
 
 /// The column that printing a text leads to.
 pub fn column_after(column: usize, text: &str) -> usize {
-    text.rsplit_once('\n').map_or_else(|| column + text.chars().count(), |(_, line)| line.chars().count())
+    text.rsplit_once('\n').map_or_else(
+        || column + text.chars().count(),
+        |(_, line)| line.chars().count(),
+    )
 }
 
 struct Formatter<'a> {
@@ -29,11 +32,28 @@ struct Formatter<'a> {
 }
 
 /// The text that a template makes of its arguments, when printing starts at `column`.
-pub fn format(machine: &mut Machine, template: Cell, arguments: Cell, column: usize) -> Result<String, Signal> {
+pub fn format(
+    machine: &mut Machine,
+    template: Cell,
+    arguments: Cell,
+    column: usize,
+) -> Result<String, Signal> {
     let template = machine.list_text(template)?;
     let (items, tail) = machine.heap.items(arguments);
-    let arguments = if tail == Cell::NIL { items } else { vec![arguments] }.into_iter();
-    let mut formatter = Formatter { machine, arguments, text: String::new(), first_column: column, stop: 0, fills: Vec::new() };
+    let arguments = if tail == Cell::NIL {
+        items
+    } else {
+        vec![arguments]
+    }
+    .into_iter();
+    let mut formatter = Formatter {
+        machine,
+        arguments,
+        text: String::new(),
+        first_column: column,
+        stop: 0,
+        fills: Vec::new(),
+    };
     let mut characters = template.chars().peekable();
     while let Some(character) = characters.next() {
         if character != '~' {
@@ -41,11 +61,25 @@ pub fn format(machine: &mut Machine, template: Cell, arguments: Cell, column: us
             continue;
         }
         let count = match characters.next_if(|&next| next == '*' || next == '`') {
-            Some('*') => Some(formatter.argument().and_then(|count| formatter.machine.expect_count(count))?),
+            Some('*') => Some(
+                formatter
+                    .argument()
+                    .and_then(|count| formatter.machine.expect_count(count))?,
+            ),
             Some(_) => characters.next().map(|fill| fill as usize),
-            None => std::iter::from_fn(|| characters.next_if(char::is_ascii_digit)?.to_digit(10)).fold(None, |count: Option<usize>, digit| Some(count.unwrap_or(0).saturating_mul(10).saturating_add(digit as usize))),
+            None => std::iter::from_fn(|| characters.next_if(char::is_ascii_digit)?.to_digit(10))
+                .fold(None, |count: Option<usize>, digit| {
+                    Some(
+                        count
+                            .unwrap_or(0)
+                            .saturating_mul(10)
+                            .saturating_add(digit as usize),
+                    )
+                }),
         };
-        let directive = characters.next().ok_or_else(|| formatter.error("the template ends in `~`"))?;
+        let directive = characters
+            .next()
+            .ok_or_else(|| formatter.error("the template ends in `~`"))?;
         formatter.directive(directive, count)?;
         formatter.machine.reserve_cells(formatter.text.len())?;
     }
@@ -61,7 +95,9 @@ impl Formatter<'_> {
     }
 
     fn argument(&mut self) -> Result<Cell, Signal> {
-        self.arguments.next().ok_or_else(|| self.error("too few arguments"))
+        self.arguments
+            .next()
+            .ok_or_else(|| self.error("too few arguments"))
     }
 
     fn directive(&mut self, directive: char, count: Option<usize>) -> Result<(), Signal> {
@@ -72,17 +108,29 @@ impl Formatter<'_> {
             '~' => "~".to_owned(),
             'n' => "\n".repeat(count.unwrap_or(1)),
             't' => {
-                self.fills.push((self.text.len(), count.and_then(|code| char::from_u32(u32::try_from(code).ok()?)).unwrap_or(' ')));
+                self.fills.push((
+                    self.text.len(),
+                    count
+                        .and_then(|code| char::from_u32(u32::try_from(code).ok()?))
+                        .unwrap_or(' '),
+                ));
                 return Ok(());
             }
             '|' | '+' => {
                 let column = |end: usize| column_after(self.first_column, &self.text[..end]);
                 self.stop = self.stop.max(self.text.rfind('\n').map_or(0, |at| at + 1));
-                let target = if directive == '+' { column(self.stop) + count.unwrap_or(DEFAULT_COLUMN_WIDTH) } else { count.unwrap_or(0) };
+                let target = if directive == '+' {
+                    column(self.stop) + count.unwrap_or(DEFAULT_COLUMN_WIDTH)
+                } else {
+                    count.unwrap_or(0)
+                };
                 self.pad(target.saturating_sub(column(self.text.len())));
                 return Ok(());
             }
-            'w' | 'p' | 'q' | 'k' | 'a' | 's' | 'c' | 'i' | 'd' | 'D' | 'r' | 'e' | 'f' | 'g' => self.argument().and_then(|term| self.convert(directive, count, term))?,
+            'w' | 'p' | 'q' | 'k' | 'a' | 's' | 'c' | 'i' | 'd' | 'D' | 'r' | 'e' | 'f' | 'g' => {
+                self.argument()
+                    .and_then(|term| self.convert(directive, count, term))?
+            }
             _ => return Err(self.error(&format!("unknown directive `~{directive}`"))),
         };
         self.text.push_str(&piece);
@@ -104,7 +152,12 @@ impl Formatter<'_> {
         self.stop = self.text.len();
     }
 
-    fn convert(&mut self, directive: char, count: Option<usize>, term: Cell) -> Result<String, Signal> {
+    fn convert(
+        &mut self,
+        directive: char,
+        count: Option<usize>,
+        term: Cell,
+    ) -> Result<String, Signal> {
         let machine = &mut *self.machine;
         let number = machine.heap.as_constant(term).as_ref().and_then(Number::of);
         Ok(match directive {
@@ -113,10 +166,15 @@ impl Formatter<'_> {
             'k' => machine.written(term, Style::CANONICAL)?,
             'a' => machine.text(term)?,
             's' => machine.list_text(term)?,
-            'c' => machine.character(term)?.to_string().repeat(count.unwrap_or(1)),
+            'c' => machine
+                .character(term)?
+                .to_string()
+                .repeat(count.unwrap_or(1)),
             'i' => String::new(),
             'd' | 'D' | 'r' => {
-                let whole = number.and_then(|number| number.as_integer()).ok_or_else(|| machine.type_error("integer", term))?;
+                let whole = number
+                    .and_then(|number| number.as_integer())
+                    .ok_or_else(|| machine.type_error("integer", term))?;
                 match (directive, count.unwrap_or(0)) {
                     ('r', radix @ 2..=36) => whole.in_radix(radix as _).to_string(),
                     ('r', _) => return Err(self.error("`~r` needs a radix from 2 to 36")),
@@ -124,8 +182,14 @@ impl Formatter<'_> {
                 }
             }
             // A box has no one value, so it is shown whole.
-            _ if matches!(machine.heap.view(term), View::Unknown(_)) => machine.written(term, Style::PLAIN)?,
-            _ => decimal(directive, &machine.evaluate(term)?, count.unwrap_or(DEFAULT_DIGITS)),
+            _ if matches!(machine.heap.view(term), View::Unknown(_)) => {
+                machine.written(term, Style::PLAIN)?
+            }
+            _ => decimal(
+                directive,
+                &machine.evaluate(term)?,
+                count.unwrap_or(DEFAULT_DIGITS),
+            ),
         })
     }
 }
@@ -141,26 +205,49 @@ fn pointed(negative: bool, value: Integer, places: usize, grouped: bool) -> Stri
         }
         text.push(digit);
     }
-    if places > 0 { format!("{text}.{fraction}") } else { text }
+    if places > 0 {
+        format!("{text}.{fraction}")
+    } else {
+        text
+    }
 }
 
 /// A number as C's `%f`, `%e` or `%g` prints it.
 fn decimal(directive: char, number: &Number, digits: usize) -> String {
     let value = number.to_float();
-    let Some(exact) = number.exact().filter(|_| directive == 'f' || value.is_finite()) else { return float_text(value) };
+    let Some(exact) = number
+        .exact()
+        .filter(|_| directive == 'f' || value.is_finite())
+    else {
+        return float_text(value);
+    };
     let scientific = |digits: usize| {
         let text = format!("{value:.digits$e}");
         let (mantissa, exponent) = text.split_once('e').unwrap_or((&text, "0"));
         (mantissa.to_owned(), exponent.parse::<i64>().unwrap_or(0))
     };
-    let trimmed = |text: String| if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.').to_owned() } else { text };
+    let trimmed = |text: String| {
+        if text.contains('.') {
+            text.trim_end_matches('0').trim_end_matches('.').to_owned()
+        } else {
+            text
+        }
+    };
     match (directive, scientific(digits.max(1) - 1)) {
-        ('f', _) => pointed(value < 0.0, (exact * Rational::from(Integer::from(10).pow(digits as _))).round(), digits, false),
+        ('f', _) => pointed(
+            value < 0.0,
+            (exact * Rational::from(Integer::from(10).pow(digits as _))).round(),
+            digits,
+            false,
+        ),
         ('e', _) => {
             let (mantissa, exponent) = scientific(digits);
             format!("{mantissa}e{exponent:+03}")
         }
-        (_, (_, exponent)) if (-4..digits.max(1) as i64).contains(&exponent) => trimmed(format!("{value:.*}", (digits.max(1) as i64 - 1 - exponent) as usize)),
+        (_, (_, exponent)) if (-4..digits.max(1) as i64).contains(&exponent) => trimmed(format!(
+            "{value:.*}",
+            (digits.max(1) as i64 - 1 - exponent) as usize
+        )),
         (_, (mantissa, exponent)) => format!("{}e{exponent:+03}", trimmed(mantissa)),
     }
 }

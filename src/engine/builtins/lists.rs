@@ -8,8 +8,20 @@ use crate::syntax::boxlog::Atom;
 pub const BUILTINS: Table = &[
     ("length", 2, length),
     ("numlist", 3, numlist),
-    ("msort", 2, |machine| sort(machine, 0, 0, Direction::ASCENDING)),
-    ("sort", 2, |machine| sort(machine, 0, 0, Direction { distinct: true, ..Direction::ASCENDING })),
+    ("msort", 2, |machine| {
+        sort(machine, 0, 0, Direction::ASCENDING)
+    }),
+    ("sort", 2, |machine| {
+        sort(
+            machine,
+            0,
+            0,
+            Direction {
+                distinct: true,
+                ..Direction::ASCENDING
+            },
+        )
+    }),
     ("sort", 4, sort_by_key),
     ("keysort", 2, keysort),
 ];
@@ -28,7 +40,10 @@ fn length(machine: &mut Machine) -> Success {
         (Cell::NIL, true) => machine.give(1, Cell::count(known)),
         (Cell::NIL, false) => Ok(machine.expect_integer(machine.argument(1))? == known as i64),
         (_, true) => machine.generate(Lengths { known, extra: 0 }),
-        (_, false) => match machine.expect_count(machine.argument(1))?.checked_sub(known) {
+        (_, false) => match machine
+            .expect_count(machine.argument(1))?
+            .checked_sub(known)
+        {
             Some(extra) => extend(machine, tail, extra),
             None => Ok(false),
         },
@@ -51,7 +66,10 @@ struct Lengths {
 
 impl Generator for Lengths {
     fn next(&mut self, machine: &mut Machine) -> Success {
-        let (tail, extra) = (machine.heap.for_each_item(machine.argument(0), |_| ()), self.extra);
+        let (tail, extra) = (
+            machine.heap.for_each_item(machine.argument(0), |_| ()),
+            self.extra,
+        );
         self.extra += 1;
         Ok(extend(machine, tail, extra)? && machine.give(1, Cell::count(self.known + extra))?)
     }
@@ -62,12 +80,17 @@ impl Generator for Lengths {
 }
 
 fn numlist(machine: &mut Machine) -> Success {
-    let (low, high) = (machine.expect_integer(machine.argument(0))?, machine.expect_integer(machine.argument(1))?);
+    let (low, high) = (
+        machine.expect_integer(machine.argument(0))?,
+        machine.expect_integer(machine.argument(1))?,
+    );
     if low > high {
         return Ok(false);
     }
     machine.reserve_cells((high.abs_diff(low) as usize).saturating_mul(CELLS_PER_ITEM))?;
-    let items: Vec<Cell> = (low..=high).map(|value| machine.heap.integer(value)).collect();
+    let items: Vec<Cell> = (low..=high)
+        .map(|value| machine.heap.integer(value))
+        .collect();
     let list = machine.heap.list(&items);
     machine.give(2, list)
 }
@@ -80,22 +103,45 @@ struct Direction {
 }
 
 impl Direction {
-    const ASCENDING: Self = Self { descending: false, distinct: false };
+    const ASCENDING: Self = Self {
+        descending: false,
+        distinct: false,
+    };
 }
 
 /// Sorts the argument at `index` into the next, on the whole items or on their `key`th argument.
 fn sort(machine: &mut Machine, index: usize, key: usize, direction: Direction) -> Success {
     let mut keyed = Vec::new();
     for item in machine.expect_list(machine.argument(index))? {
-        let own = if key == 0 { Some(item) } else { machine.heap.callable(item).and_then(|(_, arguments)| arguments.get(key - 1).copied()) };
-        keyed.push((own.ok_or_else(|| machine.type_error("compound", item))?, item));
+        let own = if key == 0 {
+            Some(item)
+        } else {
+            machine
+                .heap
+                .callable(item)
+                .and_then(|(_, arguments)| arguments.get(key - 1).copied())
+        };
+        keyed.push((
+            own.ok_or_else(|| machine.type_error("compound", item))?,
+            item,
+        ));
     }
     // Cyclic terms have no total order, which sorting needs.
-    if keyed.iter().any(|&(key, _)| machine.heap.callable(key).is_some()) && machine.heap.tree_size(machine.argument(index)).is_none() {
+    if keyed
+        .iter()
+        .any(|&(key, _)| machine.heap.callable(key).is_some())
+        && machine.heap.tree_size(machine.argument(index)).is_none()
+    {
         return Err(machine.cyclic_term());
     }
     let compare = |a: Cell, b: Cell| machine.heap.compare(&machine.atoms, a, b);
-    keyed.sort_by(|a, b| if direction.descending { compare(b.0, a.0) } else { compare(a.0, b.0) });
+    keyed.sort_by(|a, b| {
+        if direction.descending {
+            compare(b.0, a.0)
+        } else {
+            compare(a.0, b.0)
+        }
+    });
     keyed.dedup_by(|a, b| direction.distinct && compare(a.0, b.0).is_eq());
     let items: Vec<Cell> = keyed.into_iter().map(|(_, item)| item).collect();
     let list = machine.heap.list(&items);
@@ -103,14 +149,34 @@ fn sort(machine: &mut Machine, index: usize, key: usize, direction: Direction) -
 }
 
 fn sort_by_key(machine: &mut Machine) -> Success {
-    let orders = [("@<", false, true), ("@=<", false, false), ("@>", true, true), ("@>=", true, false)];
-    let orders = orders.map(|(name, descending, distinct)| (name, Direction { descending, distinct }));
-    let (key, direction) = (machine.expect_count(machine.argument(0))?, machine.choose("order", machine.argument(1), &orders)?);
+    let orders = [
+        ("@<", false, true),
+        ("@=<", false, false),
+        ("@>", true, true),
+        ("@>=", true, false),
+    ];
+    let orders = orders.map(|(name, descending, distinct)| {
+        (
+            name,
+            Direction {
+                descending,
+                distinct,
+            },
+        )
+    });
+    let (key, direction) = (
+        machine.expect_count(machine.argument(0))?,
+        machine.choose("order", machine.argument(1), &orders)?,
+    );
     sort(machine, 2, key, direction)
 }
 
 fn keysort(machine: &mut Machine) -> Success {
-    match machine.expect_list(machine.argument(0))?.into_iter().find(|&item| machine.heap.pair(item, Atom::MINUS).is_none()) {
+    match machine
+        .expect_list(machine.argument(0))?
+        .into_iter()
+        .find(|&item| machine.heap.pair(item, Atom::MINUS).is_none())
+    {
         Some(item) => Err(machine.type_error("pair", item)),
         None => sort(machine, 0, 1, Direction::ASCENDING),
     }

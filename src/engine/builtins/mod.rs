@@ -22,10 +22,27 @@ pub type Table = &'static [(&'static str, usize, Native)];
 const MAX_CALL_ARITY: usize = 12;
 
 pub fn install(machine: &mut Machine) {
-    let tables = [control::BUILTINS, terms::BUILTINS, lists::BUILTINS, text::BUILTINS, database::BUILTINS, output::BUILTINS, constraints::BUILTINS, load::BUILTINS];
-    let natives = tables.into_iter().flatten().map(|&(name, arity, native)| (name, arity, Definition::Native(native)));
-    for (name, arity, definition) in natives.chain((1..=MAX_CALL_ARITY).map(|arity| ("call", arity, Definition::Call))) {
-        let id = machine.program.entry(ModuleId::SYSTEM, Functor::new(machine.atoms.intern(name), arity));
+    let tables = [
+        control::BUILTINS,
+        terms::BUILTINS,
+        lists::BUILTINS,
+        text::BUILTINS,
+        database::BUILTINS,
+        output::BUILTINS,
+        constraints::BUILTINS,
+        load::BUILTINS,
+    ];
+    let natives = tables
+        .into_iter()
+        .flatten()
+        .map(|&(name, arity, native)| (name, arity, Definition::Native(native)));
+    for (name, arity, definition) in
+        natives.chain((1..=MAX_CALL_ARITY).map(|arity| ("call", arity, Definition::Call)))
+    {
+        let id = machine.program.entry(
+            ModuleId::SYSTEM,
+            Functor::new(machine.atoms.intern(name), arity),
+        );
         machine.program.predicate_mut(id).definition = definition;
     }
 }

@@ -13,11 +13,15 @@ pub const BUILTINS: Table = &[
     ("writeln", 1, |machine| write(machine, Style::PLAIN, "\n")),
     ("print", 1, |machine| write(machine, Style::QUOTED, "")),
     ("writeq", 1, |machine| write(machine, Style::QUOTED, "")),
-    ("write_canonical", 1, |machine| write(machine, Style::CANONICAL, "")),
+    ("write_canonical", 1, |machine| {
+        write(machine, Style::CANONICAL, "")
+    }),
     ("nl", 0, |machine| machine.emit("\n")),
     ("flush_output", 0, flush),
     ("format", 1, |machine| print(machine, 0, Cell::NIL)),
-    ("format", 2, |machine| print(machine, 0, machine.argument(1))),
+    ("format", 2, |machine| {
+        print(machine, 0, machine.argument(1))
+    }),
     ("format", 3, format_to),
 ];
 
@@ -29,13 +33,21 @@ impl Machine {
         self.expect_tree(term, CELLS_PER_WRITTEN_CELL)?;
         let limit = self.memory_limit() / 2;
         let text = self.writer(style, limit).write(self, term, u16::MAX);
-        if text.len() > limit { Err(self.out_of_memory()) } else { Ok(text) }
+        if text.len() > limit {
+            Err(self.out_of_memory())
+        } else {
+            Ok(text)
+        }
     }
 
     fn emit(&mut self, text: &str) -> Success {
         self.column = format::column_after(self.column, text);
         self.spend(text.len());
-        let result = if self.record.mode == Mode::Solve { self.output.write_all(text.as_bytes()) } else { Ok(()) };
+        let result = if self.record.mode == Mode::Solve {
+            self.output.write_all(text.as_bytes())
+        } else {
+            Ok(())
+        };
         self.after_output(result)
     }
 
@@ -71,7 +83,19 @@ fn format_to(machine: &mut Machine) -> Success {
         Some(("string", &[target])) => (Text::String, target),
         Some(("chars", &[target])) => (Text::Chars, target),
         Some(("codes", &[target])) => (Text::Codes, target),
-        _ => return Err(machine.not_one_of("an_output", sink, &["atom(A)", "string(S)", "chars(Cs)", "codes(Cs)", "user_output"])),
+        _ => {
+            return Err(machine.not_one_of(
+                "an_output",
+                sink,
+                &[
+                    "atom(A)",
+                    "string(S)",
+                    "chars(Cs)",
+                    "codes(Cs)",
+                    "user_output",
+                ],
+            ));
+        }
     };
     let text = format::format(machine, machine.argument(1), machine.argument(2), 0)?;
     let term = machine.text_term(&text, form)?;

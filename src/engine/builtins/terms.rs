@@ -10,20 +10,60 @@ use crate::syntax::boxlog::Constant;
 
 pub const BUILTINS: Table = &[
     ("var", 1, |machine| Ok(machine.argument(0).is_variable())),
-    ("nonvar", 1, |machine| Ok(!machine.argument(0).is_variable())),
-    ("atom", 1, |machine| Ok(matches!(machine.argument(0).view(), View::Atom(_)))),
-    ("compound", 1, |machine| Ok(matches!(machine.argument(0).view(), View::Compound(_)))),
-    ("callable", 1, |machine| Ok(machine.heap.callable(machine.argument(0)).is_some())),
-    ("atomic", 1, |machine| Ok(matches!(machine.argument(0).view(), View::Atom(_) | View::Integer(_) | View::Constant(_)))),
-    ("number", 1, |machine| Ok(machine.heap.is_number(machine.argument(0)))),
-    ("integer", 1, |machine| Ok(matches!(constant(machine), Some(Constant::Small(_) | Constant::Big(_))))),
-    ("rational", 1, |machine| Ok(matches!(constant(machine), Some(Constant::Small(_) | Constant::Big(_) | Constant::Rational(_))))),
-    ("float", 1, |machine| Ok(matches!(constant(machine), Some(Constant::Float(_) | Constant::Decimal(_))))),
-    ("string", 1, |machine| Ok(matches!(constant(machine), Some(Constant::Text(_))))),
-    ("is_list", 1, |machine| Ok(machine.heap.for_each_item(machine.argument(0), |_| ()) == Cell::NIL)),
-    ("ground", 1, |machine| Ok(machine.heap.variables(machine.argument(0)).is_empty())),
-    ("acyclic_term", 1, |machine| Ok(machine.heap.tree_size(machine.argument(0)).is_some())),
-    ("\\=", 2, |machine| Ok(!machine.unifiable(machine.argument(0), machine.argument(1)))),
+    ("nonvar", 1, |machine| {
+        Ok(!machine.argument(0).is_variable())
+    }),
+    ("atom", 1, |machine| {
+        Ok(matches!(machine.argument(0).view(), View::Atom(_)))
+    }),
+    ("compound", 1, |machine| {
+        Ok(matches!(machine.argument(0).view(), View::Compound(_)))
+    }),
+    ("callable", 1, |machine| {
+        Ok(machine.heap.callable(machine.argument(0)).is_some())
+    }),
+    ("atomic", 1, |machine| {
+        Ok(matches!(
+            machine.argument(0).view(),
+            View::Atom(_) | View::Integer(_) | View::Constant(_)
+        ))
+    }),
+    ("number", 1, |machine| {
+        Ok(machine.heap.is_number(machine.argument(0)))
+    }),
+    ("integer", 1, |machine| {
+        Ok(matches!(
+            constant(machine),
+            Some(Constant::Small(_) | Constant::Big(_))
+        ))
+    }),
+    ("rational", 1, |machine| {
+        Ok(matches!(
+            constant(machine),
+            Some(Constant::Small(_) | Constant::Big(_) | Constant::Rational(_))
+        ))
+    }),
+    ("float", 1, |machine| {
+        Ok(matches!(
+            constant(machine),
+            Some(Constant::Float(_) | Constant::Decimal(_))
+        ))
+    }),
+    ("string", 1, |machine| {
+        Ok(matches!(constant(machine), Some(Constant::Text(_))))
+    }),
+    ("is_list", 1, |machine| {
+        Ok(machine.heap.for_each_item(machine.argument(0), |_| ()) == Cell::NIL)
+    }),
+    ("ground", 1, |machine| {
+        Ok(machine.heap.variables(machine.argument(0)).is_empty())
+    }),
+    ("acyclic_term", 1, |machine| {
+        Ok(machine.heap.tree_size(machine.argument(0)).is_some())
+    }),
+    ("\\=", 2, |machine| {
+        Ok(!machine.unifiable(machine.argument(0), machine.argument(1)))
+    }),
     ("==", 2, |machine| Ok(order(machine, 0).is_eq())),
     ("\\==", 2, |machine| Ok(order(machine, 0).is_ne())),
     ("@<", 2, |machine| Ok(order(machine, 0).is_lt())),
@@ -45,7 +85,11 @@ fn constant(machine: &Machine) -> Option<Constant> {
 
 /// The order of the arguments at `first` and after it.
 fn order(machine: &Machine, first: usize) -> Ordering {
-    machine.heap.compare(&machine.atoms, machine.argument(first), machine.argument(first + 1))
+    machine.heap.compare(
+        &machine.atoms,
+        machine.argument(first),
+        machine.argument(first + 1),
+    )
 }
 
 fn compare(machine: &mut Machine) -> Success {
@@ -60,7 +104,9 @@ fn compare(machine: &mut Machine) -> Success {
 /// Unifies the first argument with the term of this name and these arguments.
 fn assemble(machine: &mut Machine, name: Cell, arguments: &[Cell]) -> Success {
     let term = match name.view() {
-        View::Atom(_) if arguments.len() > Functor::MAX_ARITY => return Err(machine.error("representation_error", &["max_arity"], None, None)),
+        View::Atom(_) if arguments.len() > Functor::MAX_ARITY => {
+            return Err(machine.error("representation_error", &["max_arity"], None, None));
+        }
         View::Atom(name) => machine.heap.compound(name, arguments),
         View::Integer(_) | View::Constant(_) if arguments.is_empty() => name,
         View::Integer(_) | View::Constant(_) => return Err(machine.type_error("atom", name)),
@@ -77,16 +123,28 @@ fn functor(machine: &mut Machine) -> Success {
         let arguments: Vec<Cell> = (0..arity).map(|_| machine.heap.variable()).collect();
         return assemble(machine, machine.argument(1), &arguments);
     }
-    let (name, arity) = machine.heap.callable(term).map_or((term, 0), |(name, arguments)| (Cell::atom(name), arguments.len()));
+    let (name, arity) = machine
+        .heap
+        .callable(term)
+        .map_or((term, 0), |(name, arguments)| {
+            (Cell::atom(name), arguments.len())
+        });
     Ok(machine.give(1, name)? && machine.give(2, Cell::count(arity))?)
 }
 
 fn arg(machine: &mut Machine) -> Success {
-    let View::Compound(address) = machine.argument(1).view() else { return Err(machine.type_error("compound", machine.argument(1))) };
+    let View::Compound(address) = machine.argument(1).view() else {
+        return Err(machine.type_error("compound", machine.argument(1)));
+    };
     if machine.argument(0).is_variable() {
         return machine.generate(Arguments(0..machine.heap.functor(address).arity));
     }
-    let place = usize::try_from(machine.expect_integer(machine.argument(0))?.saturating_sub(1)).ok();
+    let place = usize::try_from(
+        machine
+            .expect_integer(machine.argument(0))?
+            .saturating_sub(1),
+    )
+    .ok();
     match place.and_then(|place| machine.heap.arguments(address).get(place)) {
         Some(&argument) => machine.give(2, argument),
         None => Ok(false),
@@ -97,7 +155,11 @@ struct Arguments(std::ops::Range<usize>);
 
 impl Generator for Arguments {
     fn next(&mut self, machine: &mut Machine) -> Success {
-        let (Some(place), Some((_, arguments))) = (self.0.next(), machine.heap.callable(machine.argument(1))) else { return Ok(false) };
+        let (Some(place), Some((_, arguments))) =
+            (self.0.next(), machine.heap.callable(machine.argument(1)))
+        else {
+            return Ok(false);
+        };
         let argument = arguments[place];
         Ok(machine.give(0, Cell::count(place + 1))? && machine.give(2, argument)?)
     }
@@ -115,7 +177,12 @@ fn univ(machine: &mut Machine) -> Success {
             None => Err(machine.domain_error("non_empty_list", Cell::NIL)),
         };
     }
-    let items = machine.heap.callable(term).map_or(vec![term], |(name, arguments)| [&[Cell::atom(name)], arguments].concat());
+    let items = machine
+        .heap
+        .callable(term)
+        .map_or(vec![term], |(name, arguments)| {
+            [&[Cell::atom(name)], arguments].concat()
+        });
     let list = machine.heap.list(&items);
     machine.give(1, list)
 }
@@ -128,12 +195,21 @@ fn copy_term(machine: &mut Machine) -> Success {
 
 /// Like `copy_term`, but constrained variables stay themselves, as a lambda needs.
 fn rename(machine: &mut Machine) -> Success {
-    let (mut stored, unknowns, term) = (Stored::default(), RefCell::new(Vec::new()), machine.argument(0));
+    let (mut stored, unknowns, term) = (
+        Stored::default(),
+        RefCell::new(Vec::new()),
+        machine.argument(0),
+    );
     stored.append(&mut machine.heap, term, |variable| {
         unknowns.borrow_mut().push(Cell::unknown(variable));
         machine.store.bare_snapshot(variable)
     });
-    let known: Vec<_> = stored.snapshots.iter().map(|&(slot, _)| slot).zip(unknowns.into_inner()).collect();
+    let known: Vec<_> = stored
+        .snapshots
+        .iter()
+        .map(|&(slot, _)| slot)
+        .zip(unknowns.into_inner())
+        .collect();
     let copy = Cell::reference(stored.instantiate(&mut machine.heap, &known));
     machine.give(1, copy)
 }

@@ -18,26 +18,52 @@ pub enum Text {
 }
 
 pub const BUILTINS: Table = &[
-    ("atom_chars", 2, |machine| convert(machine, Text::Atom, Text::Chars)),
-    ("atom_codes", 2, |machine| convert(machine, Text::Atom, Text::Codes)),
-    ("atom_string", 2, |machine| convert(machine, Text::Atom, Text::String)),
-    ("number_chars", 2, |machine| convert(machine, Text::Number, Text::Chars)),
-    ("number_codes", 2, |machine| convert(machine, Text::Number, Text::Codes)),
-    ("string_chars", 2, |machine| convert(machine, Text::String, Text::Chars)),
-    ("string_codes", 2, |machine| convert(machine, Text::String, Text::Codes)),
-    ("atom_number", 2, |machine| read_number(machine, 0, Text::Atom)),
-    ("number_string", 2, |machine| read_number(machine, 1, Text::String)),
+    ("atom_chars", 2, |machine| {
+        convert(machine, Text::Atom, Text::Chars)
+    }),
+    ("atom_codes", 2, |machine| {
+        convert(machine, Text::Atom, Text::Codes)
+    }),
+    ("atom_string", 2, |machine| {
+        convert(machine, Text::Atom, Text::String)
+    }),
+    ("number_chars", 2, |machine| {
+        convert(machine, Text::Number, Text::Chars)
+    }),
+    ("number_codes", 2, |machine| {
+        convert(machine, Text::Number, Text::Codes)
+    }),
+    ("string_chars", 2, |machine| {
+        convert(machine, Text::String, Text::Chars)
+    }),
+    ("string_codes", 2, |machine| {
+        convert(machine, Text::String, Text::Codes)
+    }),
+    ("atom_number", 2, |machine| {
+        read_number(machine, 0, Text::Atom)
+    }),
+    ("number_string", 2, |machine| {
+        read_number(machine, 1, Text::String)
+    }),
     ("char_code", 2, char_code),
     ("atom_length", 2, text_length),
     ("string_length", 2, text_length),
     ("upcase_atom", 2, |machine| map(machine, str::to_uppercase)),
-    ("downcase_atom", 2, |machine| map(machine, str::to_lowercase)),
+    ("downcase_atom", 2, |machine| {
+        map(machine, str::to_lowercase)
+    }),
     ("atom_concat", 3, |machine| concatenate(machine, Text::Atom)),
-    ("string_concat", 3, |machine| concatenate(machine, Text::String)),
+    ("string_concat", 3, |machine| {
+        concatenate(machine, Text::String)
+    }),
     ("sub_atom", 5, |machine| substrings(machine, Text::Atom)),
     ("sub_string", 5, |machine| substrings(machine, Text::String)),
     ("atomic_list_concat", 2, |machine| join(machine, "", 1)),
-    ("atomic_list_concat", 3, |machine| machine.text(machine.argument(1)).and_then(|separator| join(machine, &separator, 2))),
+    ("atomic_list_concat", 3, |machine| {
+        machine
+            .text(machine.argument(1))
+            .and_then(|separator| join(machine, &separator, 2))
+    }),
     ("term_to_atom", 2, |machine| term_text(machine, Text::Atom)),
     ("term_string", 2, |machine| term_text(machine, Text::String)),
 ];
@@ -60,7 +86,10 @@ impl Machine {
         if self.heap.resolve(term) != Cell::NIL && self.heap.pair(term, Atom::CONS).is_none() {
             return self.text(term);
         }
-        self.expect_list(term)?.into_iter().map(|item| self.character(item)).collect()
+        self.expect_list(term)?
+            .into_iter()
+            .map(|item| self.character(item))
+            .collect()
     }
 
     /// The character that a code or a one-letter atom is.
@@ -74,17 +103,29 @@ impl Machine {
     }
 
     pub fn text_term(&mut self, text: &str, form: Text) -> Result<Cell, Signal> {
-        self.reserve_cells(if matches!(form, Text::Chars | Text::Codes) { 4 * text.len() } else { text.len() })?;
+        self.reserve_cells(if matches!(form, Text::Chars | Text::Codes) {
+            4 * text.len()
+        } else {
+            text.len()
+        })?;
         self.spend(text.len());
         let items: Vec<Cell> = match form {
             Text::Atom => return Ok(self.atom(text)),
             Text::String => return Ok(self.heap.string(text.to_owned())),
             Text::Number => {
-                let number = parse_number(text.trim_start()).map_err(|cause| self.error("syntax_error", &["illegal_number"], None, Some(cause)))?;
+                let number = parse_number(text.trim_start()).map_err(|cause| {
+                    self.error("syntax_error", &["illegal_number"], None, Some(cause))
+                })?;
                 return Ok(self.heap.add_constant(number));
             }
-            Text::Chars => text.chars().map(|character| self.atom(character.encode_utf8(&mut [0; 4]))).collect(),
-            Text::Codes => text.chars().map(|character| Cell::count(character as usize)).collect(),
+            Text::Chars => text
+                .chars()
+                .map(|character| self.atom(character.encode_utf8(&mut [0; 4])))
+                .collect(),
+            Text::Codes => text
+                .chars()
+                .map(|character| Cell::count(character as usize))
+                .collect(),
         };
         Ok(self.heap.list(&items))
     }
@@ -118,14 +159,18 @@ fn read_number(machine: &mut Machine, index: usize, form: Text) -> Success {
         let text = machine.text(machine.argument(1 - index))?;
         return machine.give_text(index, &text, form);
     }
-    let Ok(number) = parse_number(machine.text(machine.argument(index))?.trim()) else { return Ok(false) };
+    let Ok(number) = parse_number(machine.text(machine.argument(index))?.trim()) else {
+        return Ok(false);
+    };
     let number = machine.heap.add_constant(number);
     machine.give(1 - index, number)
 }
 
 fn char_code(machine: &mut Machine) -> Success {
-    let character = machine.character(machine.argument(usize::from(machine.argument(0).is_variable())))?;
-    Ok(machine.give_text(0, &character.to_string(), Text::Atom)? && machine.give(1, Cell::count(character as usize))?)
+    let character =
+        machine.character(machine.argument(usize::from(machine.argument(0).is_variable())))?;
+    Ok(machine.give_text(0, &character.to_string(), Text::Atom)?
+        && machine.give(1, Cell::count(character as usize))?)
 }
 
 fn text_length(machine: &mut Machine) -> Success {
@@ -136,12 +181,20 @@ fn text_length(machine: &mut Machine) -> Success {
 
 fn optional_count(machine: &mut Machine, index: usize) -> Result<Option<usize>, Signal> {
     let term = machine.argument(index);
-    if term.is_variable() { Ok(None) } else { machine.expect_count(term).map(Some) }
+    if term.is_variable() {
+        Ok(None)
+    } else {
+        machine.expect_count(term).map(Some)
+    }
 }
 
 fn optional_text(machine: &mut Machine, index: usize) -> Result<Option<String>, Signal> {
     let term = machine.argument(index);
-    if term.is_variable() { Ok(None) } else { machine.text(term).map(Some) }
+    if term.is_variable() {
+        Ok(None)
+    } else {
+        machine.text(term).map(Some)
+    }
 }
 
 fn map(machine: &mut Machine, change: fn(&str) -> String) -> Success {
@@ -171,11 +224,24 @@ fn concatenate(machine: &mut Machine, form: Text) -> Success {
     }
     let whole = machine.text(machine.argument(2))?;
     let cuts: Vec<usize> = match (front, back) {
-        (Some(front), _) => whole.starts_with(&front).then_some(front.len()).into_iter().collect(),
-        (_, Some(back)) => whole.strip_suffix(&back).map(str::len).into_iter().collect(),
-        _ => (0..=whole.len()).filter(|&cut| whole.is_char_boundary(cut)).collect(),
+        (Some(front), _) => whole
+            .starts_with(&front)
+            .then_some(front.len())
+            .into_iter()
+            .collect(),
+        (_, Some(back)) => whole
+            .strip_suffix(&back)
+            .map(str::len)
+            .into_iter()
+            .collect(),
+        _ => (0..=whole.len())
+            .filter(|&cut| whole.is_char_boundary(cut))
+            .collect(),
     };
-    let give = move |machine: &mut Machine, cut: usize| Ok(machine.give_text(0, &whole[..cut], form)? && machine.give_text(1, &whole[cut..], form)?);
+    let give = move |machine: &mut Machine, cut: usize| {
+        Ok(machine.give_text(0, &whole[..cut], form)?
+            && machine.give_text(1, &whole[cut..], form)?)
+    };
     machine.generate(Each(cuts.into_iter().peekable(), give, false))
 }
 
@@ -183,18 +249,36 @@ fn concatenate(machine: &mut Machine, form: Text) -> Success {
 fn substrings(machine: &mut Machine, form: Text) -> Success {
     let whole: Rc<[char]> = machine.text(machine.argument(0))?.chars().collect();
     let part: Option<Vec<char>> = optional_text(machine, 4)?.map(|part| part.chars().collect());
-    let (before, after, size) = (optional_count(machine, 1)?, optional_count(machine, 3)?, whole.len());
+    let (before, after, size) = (
+        optional_count(machine, 1)?,
+        optional_count(machine, 3)?,
+        whole.len(),
+    );
     let length = optional_count(machine, 2)?.or(part.as_ref().map(Vec::len));
-    let starts = before.or(length.zip(after).map(|(length, after)| size.saturating_sub(length.saturating_add(after)))).map_or(0..=size, |start| start..=start.min(size));
+    let starts = before
+        .or(length
+            .zip(after)
+            .map(|(length, after)| size.saturating_sub(length.saturating_add(after))))
+        .map_or(0..=size, |start| start..=start.min(size));
     let ranges = starts.flat_map(move |start| {
-        let end = length.map(|length| start.saturating_add(length)).or(after.map(|after| size.saturating_sub(after)));
-        end.map_or(start..=size, |end| end.max(start)..=end.min(size)).map(move |end| start..end)
+        let end = length
+            .map(|length| start.saturating_add(length))
+            .or(after.map(|after| size.saturating_sub(after)));
+        end.map_or(start..=size, |end| end.max(start)..=end.min(size))
+            .map(move |end| start..end)
     });
     let text = Rc::clone(&whole);
-    let matching = ranges.filter(move |range| part.as_ref().is_none_or(|part| text[range.clone()] == part[..]));
+    let matching = ranges.filter(move |range| {
+        part.as_ref()
+            .is_none_or(|part| text[range.clone()] == part[..])
+    });
     let give = move |machine: &mut Machine, range: std::ops::Range<usize>| {
         let counts = [range.start, range.len(), size - range.end];
-        let placed = (1..).zip(counts).all(|(index, count)| machine.heap.unify(machine.argument(index), Cell::count(count)));
+        let placed = (1..).zip(counts).all(|(index, count)| {
+            machine
+                .heap
+                .unify(machine.argument(index), Cell::count(count))
+        });
         Ok(placed && machine.give_text(4, &String::from_iter(&whole[range]), form)?)
     };
     machine.generate(Each(matching.peekable(), give, false))
@@ -203,13 +287,22 @@ fn substrings(machine: &mut Machine, form: Text) -> Success {
 /// `atomic_list_concat`, whose result is the argument at `index`.
 fn join(machine: &mut Machine, separator: &str, index: usize) -> Success {
     let (items, tail) = machine.heap.items(machine.argument(0));
-    if !separator.is_empty() && (tail.is_variable() || items.iter().any(|item| item.is_variable())) {
-        let parts: Vec<Cell> = machine.text(machine.argument(index))?.split(separator).map(|part| machine.atom(part)).collect();
+    if !separator.is_empty() && (tail.is_variable() || items.iter().any(|item| item.is_variable()))
+    {
+        let parts: Vec<Cell> = machine
+            .text(machine.argument(index))?
+            .split(separator)
+            .map(|part| machine.atom(part))
+            .collect();
         let list = machine.heap.list(&parts);
         return machine.give(0, list);
     }
     let mut text = String::new();
-    for (place, item) in machine.expect_list(machine.argument(0))?.into_iter().enumerate() {
+    for (place, item) in machine
+        .expect_list(machine.argument(0))?
+        .into_iter()
+        .enumerate()
+    {
         text.push_str(if place > 0 { separator } else { "" });
         text.push_str(&machine.text(item)?);
         machine.reserve_cells(text.len())?;
@@ -223,8 +316,14 @@ fn term_text(machine: &mut Machine, form: Text) -> Success {
         return machine.give_text(1, &text, form);
     };
     let (source, mut diagnostics) = (crate::syntax::Sources::default().add("", ""), Vec::new());
-    let operators = &machine.program.module(machine.control.link.module).operators;
-    let Some(tree) = Reader::lenient(&text, source).read(&mut machine.atoms, operators, &mut diagnostics).flatten() else {
+    let operators = &machine
+        .program
+        .module(machine.control.link.module)
+        .operators;
+    let Some(tree) = Reader::lenient(&text, source)
+        .read(&mut machine.atoms, operators, &mut diagnostics)
+        .flatten()
+    else {
         let cause = diagnostics.pop().map(|error| error.message);
         return Err(machine.error("syntax_error", &["illegal_term"], None, cause));
     };

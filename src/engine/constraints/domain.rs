@@ -8,21 +8,49 @@ use crate::interval::{Format, Interval, exact};
 use crate::ir::{Kind, NodeId};
 use crate::syntax::boxlog::Constant;
 
-const DOMAINS: [&str; 5] = ["real(Lo, Hi)", "integer(Lo, Hi)", "boolean", "float32(Lo, Hi)", "float64(Lo, Hi)"];
+const DOMAINS: [&str; 5] = [
+    "real(Lo, Hi)",
+    "integer(Lo, Hi)",
+    "boolean",
+    "float32(Lo, Hi)",
+    "float64(Lo, Hi)",
+];
 
-const KINDS: [(&str, Kind); 4] = [("real", Kind::Real), ("integer", Kind::Integer), ("float32", Kind::Float(Format::Single)), ("float64", Kind::Float(Format::Double))];
+const KINDS: [(&str, Kind); 4] = [
+    ("real", Kind::Real),
+    ("integer", Kind::Integer),
+    ("float32", Kind::Float(Format::Single)),
+    ("float64", Kind::Float(Format::Double)),
+];
 
 /// `Vars :: Domain`.
 pub fn declare(machine: &mut Machine) -> Success {
     let leaves = machine.leaves(machine.argument(0))?;
     machine.store.mark_nodes();
-    let Some((kind, bounds)) = machine.read_domain(machine.argument(1))? else { return Ok(false) };
+    let Some((kind, bounds)) = machine.read_domain(machine.argument(1))? else {
+        return Ok(false);
+    };
     machine.record.over_floats |= matches!(kind, Kind::Float(_));
     for leaf in leaves {
         let leaf = machine.heap.resolve(leaf);
-        let variable = if leaf.is_variable() { machine.unknown_for(leaf) } else { machine.new_unknown() };
-        let holds = machine.store.declare(variable, kind, &bounds, !matches!(leaf.view(), View::Unknown(_)));
-        let holds = holds && (leaf.is_variable() || machine.heap.as_constant(leaf).and_then(|number| number.exact()).is_some_and(|value| machine.store.equate(variable, value)));
+        let variable = if leaf.is_variable() {
+            machine.unknown_for(leaf)
+        } else {
+            machine.new_unknown()
+        };
+        let holds = machine.store.declare(
+            variable,
+            kind,
+            &bounds,
+            !matches!(leaf.view(), View::Unknown(_)),
+        );
+        let holds = holds
+            && (leaf.is_variable()
+                || machine
+                    .heap
+                    .as_constant(leaf)
+                    .and_then(|number| number.exact())
+                    .is_some_and(|value| machine.store.equate(variable, value)));
         if !machine.adopt(holds) {
             return Ok(false);
         }
@@ -34,7 +62,11 @@ pub fn declare(machine: &mut Machine) -> Success {
 /// `range(X, [Lo, Hi])`.
 pub fn range(machine: &mut Machine) -> Success {
     let subject = machine.argument(0);
-    let ends = if machine.heap.is_number(subject) && machine.range_of(subject)?.is_point() { [subject; 2] } else { machine.ends(subject)? };
+    let ends = if machine.heap.is_number(subject) && machine.range_of(subject)?.is_point() {
+        [subject; 2]
+    } else {
+        machine.ends(subject)?
+    };
     let list = machine.heap.list(&ends);
     machine.give(1, list)
 }
@@ -51,7 +83,9 @@ pub fn domain(machine: &mut Machine) -> Success {
     let subject = machine.argument(0);
     let (kind, ends) = (machine.kind_of(subject), machine.ends(subject)?);
     let domain = match KINDS.iter().find(|(_, other)| *other == kind) {
-        Some((_, Kind::Integer)) if machine.range_of(subject)? == Interval::new(0.0, 1.0) => machine.atom("boolean"),
+        Some((_, Kind::Integer)) if machine.range_of(subject)? == Interval::new(0.0, 1.0) => {
+            machine.atom("boolean")
+        }
         named => machine.compound(named.map_or("real", |(name, _)| name), &ends),
     };
     machine.give(1, domain)
@@ -64,8 +98,13 @@ impl Machine {
             View::Unknown(variable) => Ok(self.store.range(variable)),
             View::Reference(_) => Err(self.without_domain()),
             _ => {
-                let value = self.heap.as_constant(term).and_then(|number| number.exact());
-                value.map(|value| Interval::from_rational(&value)).ok_or_else(|| self.type_error("interval_or_number", term))
+                let value = self
+                    .heap
+                    .as_constant(term)
+                    .and_then(|number| number.exact());
+                value
+                    .map(|value| Interval::from_rational(&value))
+                    .ok_or_else(|| self.type_error("interval_or_number", term))
             }
         }
     }
@@ -85,14 +124,21 @@ impl Machine {
     /// The ends of a range: integers for a finite end of a whole one, and otherwise floats.
     fn ends(&mut self, term: Cell) -> Result<[Cell; 2], Signal> {
         let (range, is_whole) = (self.range_of(term)?, self.kind_of(term) == Kind::Integer);
-        Ok([range.lo(), range.hi()].map(|end| match exact::from_f64(end).filter(|_| is_whole) {
-            Some(whole) => self.number(whole),
-            None => self.heap.float(end + 0.0),
-        }))
+        Ok(
+            [range.lo(), range.hi()].map(|end| match exact::from_f64(end).filter(|_| is_whole) {
+                Some(whole) => self.number(whole),
+                None => self.heap.float(end + 0.0),
+            }),
+        )
     }
 
     pub(super) fn boolean_bounds(&mut self) -> Vec<Bound> {
-        [false, true].map(|is_upper| Bound { limit: self.store.dag.integer(is_upper.into()), is_upper }).to_vec()
+        [false, true]
+            .map(|is_upper| Bound {
+                limit: self.store.dag.integer(is_upper.into()),
+                is_upper,
+            })
+            .to_vec()
     }
 
     /// The kind and the bounds of a domain, or `None` if an infinity on the wrong side empties it.
@@ -100,7 +146,9 @@ impl Machine {
         let (name, limits) = self.parts(domain).unwrap_or_default();
         let (kind, limits) = match (KINDS.iter().find(|(known, _)| *known == name), limits) {
             (Some(&(_, kind)), [] | [_, _]) => (kind, limits.to_vec()),
-            (None, []) if name == "boolean" => return Ok(Some((Kind::Integer, self.boolean_bounds()))),
+            (None, []) if name == "boolean" => {
+                return Ok(Some((Kind::Integer, self.boolean_bounds())));
+            }
             _ => return Err(self.not_one_of("a_domain", domain, &DOMAINS)),
         };
         let mut bounds = Vec::new();
@@ -108,7 +156,10 @@ impl Machine {
             match infinity(self, limit) {
                 Some(sign) if (sign > 0.0) == is_upper => {}
                 Some(_) => return Ok(None),
-                None => bounds.push(Bound { limit: self.lower_bound(limit)?, is_upper }),
+                None => bounds.push(Bound {
+                    limit: self.lower_bound(limit)?,
+                    is_upper,
+                }),
             }
         }
         Ok(Some((kind, bounds)))
@@ -117,7 +168,10 @@ impl Machine {
     fn lower_bound(&mut self, limit: Cell) -> Result<NodeId, Signal> {
         let mut dag = std::mem::take(&mut self.store.dag);
         let mut lowering = Lowering::new(self, &mut dag, Some(Locals::default()));
-        let (node, variables) = (lowering.lower(limit, false), lowering.locals.unwrap_or_default());
+        let (node, variables) = (
+            lowering.lower(limit, false),
+            lowering.locals.unwrap_or_default(),
+        );
         self.store.dag = dag;
         match node? {
             _ if !variables.is_empty() => Err(self.instantiation_error(Some("a bound is a constant expression: write `inf` for no bound, and a constraint for one that varies"))),

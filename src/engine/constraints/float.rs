@@ -13,7 +13,12 @@ use crate::interval::{Format, Mode};
 use crate::ir::float::{FloatBuilder, FloatValue, Output, Rounding};
 use crate::ir::{Kind, NodeId};
 
-const MODES: [(&str, Mode); 4] = [("nearest", Mode::Nearest), ("up", Mode::Up), ("down", Mode::Down), ("zero", Mode::Zero)];
+const MODES: [(&str, Mode); 4] = [
+    ("nearest", Mode::Nearest),
+    ("up", Mode::Up),
+    ("down", Mode::Down),
+    ("zero", Mode::Zero),
+];
 
 /// A resolved term, and how the operations in it round.
 type Part = (Cell, Rounding);
@@ -31,10 +36,19 @@ impl Lowering<'_> {
     pub(super) fn float(&mut self, term: Cell, operation: Operation) -> Result<NodeId, Signal> {
         self.machine.record.over_floats = true;
         let (term, output) = match operation {
-            Operation::Nonfinite => (self.machine.heap.resolve(self.arguments(term)[0]), Output::Nonfinite),
+            Operation::Nonfinite => (
+                self.machine.heap.resolve(self.arguments(term)[0]),
+                Output::Nonfinite,
+            ),
             _ => (term, Output::Value),
         };
-        let Some(root) = self.rounded(term)? else { return Err(self.machine.not_one_of("floating_point_computation", term, &["fl32(E)", "fl64(E)"])) };
+        let Some(root) = self.rounded(term)? else {
+            return Err(self.machine.not_one_of(
+                "floating_point_computation",
+                term,
+                &["fl32(E)", "fl64(E)"],
+            ));
+        };
         let mut computation = Computation::default();
         let mut pending = vec![(root, false)];
         while let Some((part, leaving)) = pending.pop() {
@@ -48,28 +62,56 @@ impl Lowering<'_> {
                 _ => {
                     computation.values.insert(part, None);
                     pending.push((part, true));
-                    pending.extend(self.operands(part)?.into_iter().rev().map(|operand| (operand, false)));
+                    pending.extend(
+                        self.operands(part)?
+                            .into_iter()
+                            .rev()
+                            .map(|operand| (operand, false)),
+                    );
                 }
             }
         }
         let result = computation.values[&root].expect("every part has been computed");
-        Ok(self.dag.float(Arc::new(computation.builder.finish(result, output)), computation.inputs.into_iter().collect()))
+        Ok(self.dag.float(
+            Arc::new(computation.builder.finish(result, output)),
+            computation.inputs.into_iter().collect(),
+        ))
     }
 
     /// The expression and the rounding of a term, if it is `flNN(E)` or `flNN(E, Mode)`.
     fn rounded(&mut self, term: Cell) -> Result<Option<Part>, Signal> {
         let (format, expression, mode) = match self.machine.parts(term) {
-            Some((name @ ("fl32" | "fl64"), &[expression, ref mode @ ..])) if mode.len() < 2 => (if name == "fl32" { Format::Single } else { Format::Double }, expression, mode.first().copied()),
+            Some((name @ ("fl32" | "fl64"), &[expression, ref mode @ ..])) if mode.len() < 2 => (
+                if name == "fl32" {
+                    Format::Single
+                } else {
+                    Format::Double
+                },
+                expression,
+                mode.first().copied(),
+            ),
             _ => return Ok(None),
         };
         let mode = match mode {
             None => Mode::Nearest,
-            Some(mode) => match MODES.iter().find(|(name, _)| self.machine.parts(mode) == Some((name, &[]))) {
+            Some(mode) => match MODES
+                .iter()
+                .find(|(name, _)| self.machine.parts(mode) == Some((name, &[])))
+            {
                 Some(&(_, mode)) => mode,
-                None => return Err(self.machine.not_one_of("rounding_mode", mode, &MODES.map(|(name, _)| name))),
+                None => {
+                    return Err(self.machine.not_one_of(
+                        "rounding_mode",
+                        mode,
+                        &MODES.map(|(name, _)| name),
+                    ));
+                }
             },
         };
-        Ok(Some((self.machine.heap.resolve(expression), Rounding::new(format, mode))))
+        Ok(Some((
+            self.machine.heap.resolve(expression),
+            Rounding::new(format, mode),
+        )))
     }
 
     fn operands(&mut self, (term, rounding): Part) -> Result<Vec<Part>, Signal> {
@@ -77,29 +119,58 @@ impl Lowering<'_> {
             return Ok(vec![inner]);
         }
         match self.machine.parts(term) {
-            Some((name, arguments)) if !arguments.is_empty() && !FloatBuilder::knows(name, arguments.len()) => {
+            Some((name, arguments))
+                if !arguments.is_empty() && !FloatBuilder::knows(name, arguments.len()) =>
+            {
                 let help = "fl32 and fl64 take + - * / sqrt abs min max, and if/3 with comparisons; write a power as a product".to_owned();
-                Err(self.machine.error("domain_error", &["floating_point_operation"], Some(term), Some(help)))
+                Err(self.machine.error(
+                    "domain_error",
+                    &["floating_point_operation"],
+                    Some(term),
+                    Some(help),
+                ))
             }
-            _ => Ok(self.arguments(term).iter().map(|&argument| (self.machine.heap.resolve(argument), rounding)).collect()),
+            _ => Ok(self
+                .arguments(term)
+                .iter()
+                .map(|&argument| (self.machine.heap.resolve(argument), rounding))
+                .collect()),
         }
     }
 
     /// The value of a part whose operands have theirs.
     fn compute(&mut self, part: Part, computation: &mut Computation) -> Result<FloatValue, Signal> {
         let (term, rounding) = part;
-        let operands: Vec<FloatValue> = self.operands(part)?.iter().filter_map(|operand| computation.values[operand]).collect();
+        let operands: Vec<FloatValue> = self
+            .operands(part)?
+            .iter()
+            .filter_map(|operand| computation.values[operand])
+            .collect();
         let builder = &mut computation.builder;
         Ok(match term.view() {
-            View::Integer(_) | View::Constant(_) => builder.literal(&self.number(term)?, rounding.grid),
+            View::Integer(_) | View::Constant(_) => {
+                builder.literal(&self.number(term)?, rounding.grid)
+            }
             View::Compound(_) => {
                 let name = self.machine.parts(term).map_or("", |(name, _)| name);
                 let applied = builder.apply(name, &operands, rounding);
-                applied.unwrap_or_else(|| builder.convert(operands[0], Rounding { mode: Mode::Nearest, ..rounding }))
+                applied.unwrap_or_else(|| {
+                    builder.convert(
+                        operands[0],
+                        Rounding {
+                            mode: Mode::Nearest,
+                            ..rounding
+                        },
+                    )
+                })
             }
             _ => {
                 let declared = match term.view() {
-                    View::Unknown(variable) if let Kind::Float(format) = self.machine.store.kind(variable) => Some(format.grid()),
+                    View::Unknown(variable)
+                        if let Kind::Float(format) = self.machine.store.kind(variable) =>
+                    {
+                        Some(format.grid())
+                    }
                     _ => None,
                 };
                 let (index, _) = computation.inputs.insert_full(self.lower(term, false)?);

@@ -25,7 +25,11 @@ enum Task {
     /// Lowers a term, as a truth value if the flag is set.
     Visit(Cell, bool),
     /// Builds a term from the last `count` results.
-    Build { term: Cell, operation: Operation, count: usize },
+    Build {
+        term: Cell,
+        operation: Operation,
+        count: usize,
+    },
     /// Builds a sum from the last results, of which those with a true sign are subtracted.
     Sum { term: Cell, signs: Vec<bool> },
 }
@@ -63,7 +67,15 @@ pub fn infinity(machine: &Machine, term: Cell) -> Option<f64> {
 
 impl<'a> Lowering<'a> {
     pub fn new(machine: &'a mut Machine, dag: &'a mut Dag, locals: Option<Locals>) -> Self {
-        Self { machine, dag, locals, booleans: Vec::new(), nodes: FxHashMap::default(), merges: FxHashMap::default(), parts: 0 }
+        Self {
+            machine,
+            dag,
+            locals,
+            booleans: Vec::new(),
+            nodes: FxHashMap::default(),
+            merges: FxHashMap::default(),
+            parts: 0,
+        }
     }
 
     pub fn lower(&mut self, term: Cell, as_truth: bool) -> Result<NodeId, Signal> {
@@ -72,14 +84,36 @@ impl<'a> Lowering<'a> {
             let (term, node) = match tasks.pop() {
                 None => break,
                 Some(Task::Visit(term, as_truth)) => {
-                    results.extend(self.visit(self.machine.heap.resolve(term), as_truth, &mut tasks)?);
+                    results.extend(self.visit(
+                        self.machine.heap.resolve(term),
+                        as_truth,
+                        &mut tasks,
+                    )?);
                     continue;
                 }
                 Some(Task::Sum { term, signs }) => {
                     let operands = results.split_off(results.len() - signs.len());
-                    (term, self.dag.sum(signs.into_iter().map(|negative| if negative { Rational::NEG_ONE } else { Rational::ONE }).zip(operands)))
+                    (
+                        term,
+                        self.dag.sum(
+                            signs
+                                .into_iter()
+                                .map(|negative| {
+                                    if negative {
+                                        Rational::NEG_ONE
+                                    } else {
+                                        Rational::ONE
+                                    }
+                                })
+                                .zip(operands),
+                        ),
+                    )
                 }
-                Some(Task::Build { term, operation, count }) => {
+                Some(Task::Build {
+                    term,
+                    operation,
+                    count,
+                }) => {
                     let first = results.len() - count;
                     let node = self.build(term, operation, &results[first..])?;
                     results.truncate(first);
@@ -97,14 +131,28 @@ impl<'a> Lowering<'a> {
     fn account(&mut self, node: NodeId, step: usize) -> Result<(), Signal> {
         self.dag.node(node).for_each_child(|_| self.parts += 1);
         self.machine.reserve_cells(self.parts * CELLS_PER_PART)?;
-        if self.dag.as_constant(node).is_some_and(|value| Number::from(value.clone()).bits() > 2 * exact::MAX_BITS) {
+        if self
+            .dag
+            .as_constant(node)
+            .is_some_and(|value| Number::from(value.clone()).bits() > 2 * exact::MAX_BITS)
+        {
             return Err(self.too_large());
         }
-        if step.is_multiple_of(TERMS_PER_CHECK) { self.machine.check_clock() } else { Ok(()) }
+        if step.is_multiple_of(TERMS_PER_CHECK) {
+            self.machine.check_clock()
+        } else {
+            Ok(())
+        }
     }
 
     fn too_large(&mut self) -> Signal {
-        self.machine.resource_error("number_size", &format!("an exact number in a constraint may have {} bits", exact::MAX_BITS))
+        self.machine.resource_error(
+            "number_size",
+            &format!(
+                "an exact number in a constraint may have {} bits",
+                exact::MAX_BITS
+            ),
+        )
     }
 
     pub fn variable(&mut self, cell: Cell) -> VarId {
@@ -123,7 +171,8 @@ impl<'a> Lowering<'a> {
 
     fn not_finite(&mut self, term: Cell) -> Signal {
         let help = "an infinity may only be a bound, or a whole side of a relation".to_owned();
-        self.machine.error("domain_error", &["finite_number"], Some(term), Some(help))
+        self.machine
+            .error("domain_error", &["finite_number"], Some(term), Some(help))
     }
 
     pub fn operation(&mut self, term: Cell) -> Result<Operation, Signal> {
@@ -133,21 +182,35 @@ impl<'a> Lowering<'a> {
             let (name, arity) = (name.to_owned(), arguments.len());
             let functor = Functor::new(self.machine.atoms.intern(&name), arity);
             let culprit = self.machine.indicator(functor);
-            self.machine.error("type_error", &["evaluable"], Some(culprit), Operation::suggest(&name, arity))
+            self.machine.error(
+                "type_error",
+                &["evaluable"],
+                Some(culprit),
+                Operation::suggest(&name, arity),
+            )
         })
     }
 
     pub fn arguments(&self, term: Cell) -> &[Cell] {
-        self.machine.heap.callable(term).map_or(&[], |(_, arguments)| arguments)
+        self.machine
+            .heap
+            .callable(term)
+            .map_or(&[], |(_, arguments)| arguments)
     }
 
     fn not_a_relation(&mut self, term: Cell) -> Signal {
         let help = "a constraint compares two sides, as in `X == 0`; beside `xor`, put each relation in parentheses".to_owned();
-        self.machine.error("type_error", &["relation"], Some(term), Some(help))
+        self.machine
+            .error("type_error", &["relation"], Some(term), Some(help))
     }
 
     /// Gives the node of a term if it is at hand, and otherwise plans the work.
-    fn visit(&mut self, term: Cell, as_truth: bool, tasks: &mut Vec<Task>) -> Result<Option<NodeId>, Signal> {
+    fn visit(
+        &mut self,
+        term: Cell,
+        as_truth: bool,
+        tasks: &mut Vec<Task>,
+    ) -> Result<Option<NodeId>, Signal> {
         match term.view() {
             View::Reference(_) | View::Unknown(_) => {
                 let variable = self.variable(term);
@@ -165,7 +228,14 @@ impl<'a> Lowering<'a> {
         }
         let operation = self.operation(term)?;
         if operation == Operation::Same && as_truth && self.nodes.insert(term, None) != Some(None) {
-            tasks.extend([Task::Build { term, operation, count: 1 }, Task::Visit(self.arguments(term)[0], true)]);
+            tasks.extend([
+                Task::Build {
+                    term,
+                    operation,
+                    count: 1,
+                },
+                Task::Visit(self.arguments(term)[0], true),
+            ]);
             return Ok(None);
         }
         if as_truth && !operation.gives_truth() {
@@ -179,12 +249,22 @@ impl<'a> Lowering<'a> {
         let mut operands = match operation {
             Operation::Infinity => return Err(self.not_finite(term)),
             Operation::Add | Operation::Subtract | Operation::Negate | Operation::Sum => {
-                let (operands, signs): (Vec<Cell>, _) = self.flatten(term, true)?.into_iter().unzip();
+                let (operands, signs): (Vec<Cell>, _) =
+                    self.flatten(term, true)?.into_iter().unzip();
                 tasks.push(Task::Sum { term, signs });
-                tasks.extend(operands.into_iter().rev().map(|operand| Task::Visit(operand, false)));
+                tasks.extend(
+                    operands
+                        .into_iter()
+                        .rev()
+                        .map(|operand| Task::Visit(operand, false)),
+                );
                 return Ok(None);
             }
-            Operation::Multiply | Operation::Product => self.flatten(term, false)?.into_iter().map(|(operand, _)| operand).collect(),
+            Operation::Multiply | Operation::Product => self
+                .flatten(term, false)?
+                .into_iter()
+                .map(|(operand, _)| operand)
+                .collect(),
             Operation::Dot => self.vectors(term)?,
             Operation::Round(_) | Operation::Nonfinite => Vec::new(),
             _ => self.arguments(term).to_vec(),
@@ -192,8 +272,17 @@ impl<'a> Lowering<'a> {
         if let Operation::Compare(..) = operation {
             operands.retain(|&side| infinity(self.machine, side).is_none());
         }
-        tasks.push(Task::Build { term, operation, count: operands.len() });
-        tasks.extend(operands.into_iter().rev().map(|operand| Task::Visit(operand, operation.is_connective())));
+        tasks.push(Task::Build {
+            term,
+            operation,
+            count: operands.len(),
+        });
+        tasks.extend(
+            operands
+                .into_iter()
+                .rev()
+                .map(|operand| Task::Visit(operand, operation.is_connective())),
+        );
         Ok(None)
     }
 
@@ -204,10 +293,18 @@ impl<'a> Lowering<'a> {
         while let Some((term, negative)) = pending.pop() {
             let term = self.machine.heap.resolve(term);
             let parts = match (self.machine.parts(term), is_sum) {
-                (Some(("+", &[a, b])), true) | (Some(("*", &[a, b])), false) => vec![(b, negative), (a, negative)],
+                (Some(("+", &[a, b])), true) | (Some(("*", &[a, b])), false) => {
+                    vec![(b, negative), (a, negative)]
+                }
                 (Some(("-", &[a, b])), true) => vec![(b, !negative), (a, negative)],
                 (Some(("-", &[a])), true) => vec![(a, !negative)],
-                (Some(("sum", &[list])), true) | (Some(("product", &[list])), false) => self.machine.expect_list(list)?.into_iter().rev().map(|item| (item, negative)).collect(),
+                (Some(("sum", &[list])), true) | (Some(("product", &[list])), false) => self
+                    .machine
+                    .expect_list(list)?
+                    .into_iter()
+                    .rev()
+                    .map(|item| (item, negative))
+                    .collect(),
                 _ => {
                     operands.push((term, negative));
                     continue;
@@ -231,34 +328,66 @@ impl<'a> Lowering<'a> {
     /// The items of both lists of a `dot`.
     fn vectors(&mut self, term: Cell) -> Result<Vec<Cell>, Signal> {
         let (left, right) = (self.arguments(term)[0], self.arguments(term)[1]);
-        let (left, right) = (self.machine.expect_list(left)?, self.machine.expect_list(right)?);
+        let (left, right) = (
+            self.machine.expect_list(left)?,
+            self.machine.expect_list(right)?,
+        );
         if left.len() != right.len() {
             let help = format!("one has {} items and the other {}", left.len(), right.len());
-            return Err(self.machine.error("domain_error", &["lists_of_the_same_length"], Some(term), Some(help)));
+            return Err(self.machine.error(
+                "domain_error",
+                &["lists_of_the_same_length"],
+                Some(term),
+                Some(help),
+            ));
         }
         Ok([left, right].concat())
     }
 
-    fn build(&mut self, term: Cell, operation: Operation, operands: &[NodeId]) -> Result<NodeId, Signal> {
+    fn build(
+        &mut self,
+        term: Cell,
+        operation: Operation,
+        operands: &[NodeId],
+    ) -> Result<NodeId, Signal> {
         let node = match operation {
             Operation::Round(_) | Operation::Nonfinite => self.float(term, operation)?,
-            Operation::Compare(relation, swapped) if operands.len() < 2 => self.compare_with_infinity(term, relation, swapped, operands),
+            Operation::Compare(relation, swapped) if operands.len() < 2 => {
+                self.compare_with_infinity(term, relation, swapped, operands)
+            }
             _ => operation.build(self.dag, operands),
         };
-        let is_power_of_constants = operation == Operation::Power && operands.iter().all(|&operand| self.dag.as_constant(operand).is_some());
+        let is_power_of_constants = operation == Operation::Power
+            && operands
+                .iter()
+                .all(|&operand| self.dag.as_constant(operand).is_some());
         let is_folded = matches!(self.dag.node(node), Node::Constant(_));
-        if is_power_of_constants && !is_folded && self.dag.fixed(node).is_some_and(|range| !range.is_bounded()) {
+        if is_power_of_constants
+            && !is_folded
+            && self
+                .dag
+                .fixed(node)
+                .is_some_and(|range| !range.is_bounded())
+        {
             return Err(self.too_large());
         }
         Ok(node)
     }
 
     /// Every real number compares with an infinity as 0 does, wherever it is defined.
-    fn compare_with_infinity(&mut self, term: Cell, relation: Relation, swapped: bool, finite: &[NodeId]) -> NodeId {
-        let sides = [0, 1].map(|place| match infinity(self.machine, self.arguments(term)[place]) {
-            Some(sign) => self.dag.integer(sign as i64),
-            None => self.dag.scale(Rational::ZERO, finite[0]),
-        });
+    fn compare_with_infinity(
+        &mut self,
+        term: Cell,
+        relation: Relation,
+        swapped: bool,
+        finite: &[NodeId],
+    ) -> NodeId {
+        let sides = [0, 1].map(
+            |place| match infinity(self.machine, self.arguments(term)[place]) {
+                Some(sign) => self.dag.integer(sign as i64),
+                None => self.dag.scale(Rational::ZERO, finite[0]),
+            },
+        );
         Operation::Compare(relation, swapped).build(self.dag, &sides)
     }
 }

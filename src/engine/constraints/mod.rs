@@ -8,7 +8,7 @@ mod operation;
 mod options;
 mod search;
 
-pub use operation::{Operation, function_names};
+pub use operation::Operation;
 
 use self::lower::Lowering;
 use super::builtins::Table;
@@ -23,10 +23,16 @@ pub const BUILTINS: Table = &[
     ("{}", 1, post),
     ("::", 2, domain::declare),
     ("range", 2, domain::range),
-    ("midpoint", 2, |machine| domain::measure(machine, Interval::mid)),
-    ("delta", 2, |machine| domain::measure(machine, Interval::width)),
+    ("midpoint", 2, |machine| {
+        domain::measure(machine, Interval::mid)
+    }),
+    ("delta", 2, |machine| {
+        domain::measure(machine, Interval::width)
+    }),
     ("domain", 2, domain::domain),
-    ("interval", 1, |machine| Ok(matches!(machine.argument(0).view(), View::Unknown(_)))),
+    ("interval", 1, |machine| {
+        Ok(matches!(machine.argument(0).view(), View::Unknown(_)))
+    }),
     ("derivative", 3, derivative::derivative),
     ("symmetric", 1, search::symmetric),
     ("solve", 1, search::solve),
@@ -51,7 +57,9 @@ fn post(machine: &mut Machine) -> Success {
             Some(("[]", [])) => {}
             _ => {
                 let first_new = VarId(machine.store.size() as u32);
-                let Some(truth) = machine.lower(term, true)? else { return Ok(false) };
+                let Some(truth) = machine.lower(term, true)? else {
+                    return Ok(false);
+                };
                 let constraint = machine.store.dag.require(truth);
                 let holds = machine.store.post(constraint, first_new);
                 if !machine.adopt(holds) {
@@ -105,7 +113,12 @@ impl Machine {
         let node = node?;
         let holds = booleans.into_iter().all(|variable| {
             let bounds = self.boolean_bounds();
-            self.store.declare(variable, Kind::Integer, &bounds, variable.index() >= first_new)
+            self.store.declare(
+                variable,
+                Kind::Integer,
+                &bounds,
+                variable.index() >= first_new,
+            )
         });
         Ok(self.adopt(holds).then_some(node))
     }
@@ -113,18 +126,29 @@ impl Machine {
     /// The number that a variable with this value is bound to.
     fn number(&mut self, value: Rational) -> Cell {
         let enclosure = Interval::from_rational(&value);
-        self.heap.add_constant(if enclosure.is_point() && !value.is_int() { Constant::Float(enclosure.lo()) } else { Constant::rational(value) })
+        self.heap
+            .add_constant(if enclosure.is_point() && !value.is_int() {
+                Constant::Float(enclosure.lo())
+            } else {
+                Constant::rational(value)
+            })
     }
 
     /// After a change to the store that `holds`, binds the variables that it has fixed.
     fn adopt(&mut self, holds: bool) -> bool {
         if let Some((format, value)) = self.store.misfit.take() {
-            let (literal, bits) = (exact::literal(&value), if format == Format::Single { 32 } else { 64 });
-            let warning = Diagnostic::warning(format!("no float{bits} equals {literal}, so this fails"));
+            let (literal, bits) = (
+                exact::literal(&value),
+                if format == Format::Single { 32 } else { 64 },
+            );
+            let warning =
+                Diagnostic::warning(format!("no float{bits} equals {literal}, so this fails"));
             self.warn(warning.with_help(format!("`fl{bits}({literal})` is the nearest one")));
         }
         while let Some(variable) = self.store.fixed.pop() {
-            if let Some(value) = self.store.value(variable).filter(|_| holds && self.heap.unknowns[variable.index()] == Cell::unknown(variable)) {
+            if let Some(value) = self.store.value(variable).filter(|_| {
+                holds && self.heap.unknowns[variable.index()] == Cell::unknown(variable)
+            }) {
                 let number = self.number(value.clone());
                 self.heap.bind_unknown(variable, number);
             }
@@ -139,7 +163,11 @@ impl Machine {
             let target = self.heap.resolve(Cell::unknown(variable));
             let holds = match target.view() {
                 View::Unknown(other) => self.store.merge(variable, other),
-                _ => self.heap.as_constant(target).and_then(|number| number.exact()).is_some_and(|value| self.store.equate(variable, value)),
+                _ => self
+                    .heap
+                    .as_constant(target)
+                    .and_then(|number| number.exact())
+                    .is_some_and(|value| self.store.equate(variable, value)),
             };
             self.spend(POST_CELLS);
             if !self.adopt(holds) {
@@ -159,7 +187,8 @@ impl Machine {
             } else if cell == Cell::NIL || self.heap.pair(cell, Atom::CONS).is_some() {
                 pending.extend(self.expect_list(cell)?.into_iter().rev());
             } else {
-                let help = matches!(cell.view(), View::Atom(_)).then(|| "a variable starts with a capital letter".to_owned());
+                let help = matches!(cell.view(), View::Atom(_))
+                    .then(|| "a variable starts with a capital letter".to_owned());
                 return Err(self.error("type_error", &["variable_or_list"], Some(cell), help));
             }
         }

@@ -40,8 +40,22 @@ pub enum Operation {
 }
 
 /// The names to suggest for a misspelt one.
-pub fn function_names() -> impl Iterator<Item = &'static str> + Clone {
-    let others = ["atan2", "min", "max", "sum", "product", "dot", "fl32", "fl64", "nonfinite", "pi", "and", "or", "xor"];
+fn function_names() -> impl Iterator<Item = &'static str> + Clone {
+    let others = [
+        "atan2",
+        "min",
+        "max",
+        "sum",
+        "product",
+        "dot",
+        "fl32",
+        "fl64",
+        "nonfinite",
+        "pi",
+        "and",
+        "or",
+        "xor",
+    ];
     Function::ALL.into_iter().map(Function::name).chain(others)
 }
 
@@ -93,7 +107,9 @@ impl Operation {
             "\\+" | "not" => "`~`",
             "\\=" | "\\==" => "`=\\=`",
             "::" => return Some("a declaration stands outside the braces".to_owned()),
-            "mod" | "rem" | "//" | "div" => return Some("write a quotient with `floor`, as in `X - Y*floor(X/Y)`".to_owned()),
+            "mod" | "rem" | "//" | "div" => {
+                return Some("write a quotient with `floor`, as in `X - Y*floor(X/Y)`".to_owned());
+            }
             _ => return crate::engine::arithmetic::suggest_function(name, arity, function_names()),
         };
         Some(format!("in braces, write {native}"))
@@ -101,11 +117,18 @@ impl Operation {
 
     /// Whether its operands are truth values.
     pub fn is_connective(self) -> bool {
-        matches!(self, Self::Not | Self::And | Self::Or | Self::Xor | Self::Nand | Self::Nor | Self::Implies)
+        matches!(
+            self,
+            Self::Not | Self::And | Self::Or | Self::Xor | Self::Nand | Self::Nor | Self::Implies
+        )
     }
 
     pub fn gives_truth(self) -> bool {
-        self.is_connective() || matches!(self, Self::Truth(_) | Self::Compare(..) | Self::IsWhole | Self::Nonfinite)
+        self.is_connective()
+            || matches!(
+                self,
+                Self::Truth(_) | Self::Compare(..) | Self::IsWhole | Self::Nonfinite
+            )
     }
 
     /// The node of an operation that is no sum, no infinity and no floating-point computation.
@@ -125,7 +148,11 @@ impl Operation {
             (Self::Multiply | Self::Product, _) => dag.product(operands.iter().copied()),
             (Self::Dot, _) => {
                 let (left, right) = operands.split_at(operands.len() / 2);
-                let terms: Vec<_> = left.iter().zip(right).map(|(&a, &b)| (Rational::ONE, dag.multiply(a, b))).collect();
+                let terms: Vec<_> = left
+                    .iter()
+                    .zip(right)
+                    .map(|(&a, &b)| (Rational::ONE, dag.multiply(a, b)))
+                    .collect();
                 dag.sum(terms)
             }
             (Self::Divide, &[a, b]) => dag.divide(a, b),
@@ -140,7 +167,8 @@ impl Operation {
                 let below = dag.add(one, decay);
                 dag.divide(one, below)
             }
-            (Self::Compare(relation, false), &[a, b]) | (Self::Compare(relation, true), &[b, a]) => compare(dag, a, relation, b),
+            (Self::Compare(relation, false), &[a, b])
+            | (Self::Compare(relation, true), &[b, a]) => compare(dag, a, relation, b),
             (Self::IsWhole, &[a]) => {
                 let floor = dag.apply(Function::Floor, a);
                 compare(dag, floor, Relation::Equal, a)
@@ -148,7 +176,12 @@ impl Operation {
             (Self::Not, &[a]) => dag.not(a),
             (Self::Xor, &[a, b]) => dag.xor(a, b),
             (Self::Nand | Self::Nor, _) => {
-                let inner = if self == Self::Nand { Self::And } else { Self::Or }.build(dag, operands);
+                let inner = if self == Self::Nand {
+                    Self::And
+                } else {
+                    Self::Or
+                }
+                .build(dag, operands);
                 dag.not(inner)
             }
             (Self::Implies, &[a, b]) => {

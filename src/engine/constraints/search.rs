@@ -24,7 +24,9 @@ pub fn symmetric(machine: &mut Machine) -> Success {
     let lists = match machine.parts(claim) {
         Some(("cycle", &[list])) => vec![list],
         Some(("cycles", &[lists])) => machine.expect_list(lists)?,
-        _ => return Err(machine.not_one_of("a_symmetry", claim, &["cycle(Vars)", "cycles(Lists)"])),
+        _ => {
+            return Err(machine.not_one_of("a_symmetry", claim, &["cycle(Vars)", "cycles(Lists)"]));
+        }
     };
     let (mut cycles, mut seen, mut has_values) = (Vec::new(), FxHashSet::default(), false);
     for list in lists {
@@ -57,9 +59,16 @@ pub fn solve(machine: &mut Machine) -> Success {
     if machine.store.is_solved(&part) {
         return Ok(true);
     }
-    let Some(problem) = machine.problem(&part, None, &options)? else { return Ok(true) };
+    let Some(problem) = machine.problem(&part, None, &options)? else {
+        return Ok(true);
+    };
     let solver = Solver::new(problem, &options).map_err(|error| machine.search_error(error))?;
-    machine.generate(Solutions { solver, part, counted: 0, ended: false })
+    machine.generate(Solutions {
+        solver,
+        part,
+        counted: 0,
+        ended: false,
+    })
 }
 
 struct Solutions {
@@ -74,10 +83,21 @@ impl Generator for Solutions {
     fn next(&mut self, machine: &mut Machine) -> Success {
         let step = self.solver.step();
         let stats = self.solver.stats();
-        machine.count(Stats { boxes: stats.boxes - std::mem::replace(&mut self.counted, stats.boxes), ..stats });
+        machine.count(Stats {
+            boxes: stats.boxes - std::mem::replace(&mut self.counted, stats.boxes),
+            ..stats
+        });
         self.ended = !matches!(step, Ok(Step::Answer(_))) || self.solver.is_exhausted();
         match step.map_err(|error| machine.search_error(error))? {
-            Step::Answer(answer) => Ok(machine.accept(&self.part, &answer, Finding { orbit: answer.orbit, ..machine.store.finding() }, false)),
+            Step::Answer(answer) => Ok(machine.accept(
+                &self.part,
+                &answer,
+                Finding {
+                    orbit: answer.orbit,
+                    ..machine.store.finding()
+                },
+                false,
+            )),
             Step::Done => Ok(false),
             Step::Stopped { pending } => {
                 machine.stop_soon(pending);
@@ -98,12 +118,18 @@ impl Generator for Solutions {
 /// `narrow(Vars)` and `narrow(Vars, Options)`.
 pub fn narrow(machine: &mut Machine) -> Success {
     let mut filter = Filter::Strongest;
-    let (part, options) = (machine.listed_part()?, machine.search_options(1, Some(&mut filter))?);
+    let (part, options) = (
+        machine.listed_part()?,
+        machine.search_options(1, Some(&mut filter))?,
+    );
     if part.variables.is_empty() {
         return Ok(true);
     }
-    let Some(problem) = machine.problem(&part, None, &options)? else { return Ok(true) };
-    let holds = search::narrow(&problem, filter, &options).is_some_and(|sides| machine.store.narrow(&part.variables, &sides));
+    let Some(problem) = machine.problem(&part, None, &options)? else {
+        return Ok(true);
+    };
+    let holds = search::narrow(&problem, filter, &options)
+        .is_some_and(|sides| machine.store.narrow(&part.variables, &sides));
     if options.limits.reached(0) && options.limits.max_boxes != Some(0) {
         machine.stop_soon(0);
     }
@@ -116,23 +142,43 @@ pub fn optimise(machine: &mut Machine, maximise: bool) -> Success {
     if !machine.argument(1).is_variable() && !machine.heap.is_number(machine.argument(1)) {
         return Err(machine.type_error("variable_or_number", machine.argument(1)));
     }
-    let Some(goal) = machine.lower(expression, false)? else { return Ok(false) };
-    let objective = if maximise { machine.store.dag.negate(goal) } else { goal };
+    let Some(goal) = machine.lower(expression, false)? else {
+        return Ok(false);
+    };
+    let objective = if maximise {
+        machine.store.dag.negate(goal)
+    } else {
+        goal
+    };
     let part = machine.store.part(&machine.unknowns_in(expression));
     let Some(problem) = machine.problem(&part, Some(objective), &options)? else {
         let unknown = Cell::unknown(machine.new_unknown());
         return machine.give(1, unknown);
     };
-    let optimum = search::optimise(problem, &options).map_err(|error| machine.search_error(error))?;
+    let optimum =
+        search::optimise(problem, &options).map_err(|error| machine.search_error(error))?;
     machine.count(optimum.stats);
     if let Some(pending) = optimum.pending {
         machine.stop_soon(pending);
     }
     if optimum.answers.is_empty() {
-        return if optimum.pending.is_some() { Err(Signal::Stop) } else { Ok(false) };
+        return if optimum.pending.is_some() {
+            Err(Signal::Stop)
+        } else {
+            Ok(false)
+        };
     }
-    let value = if maximise { -optimum.value } else { optimum.value };
-    machine.generate(Optimisers { answers: optimum.answers.into_iter(), part, value, relaxed: options.relax > 0.0 })
+    let value = if maximise {
+        -optimum.value
+    } else {
+        optimum.value
+    };
+    machine.generate(Optimisers {
+        answers: optimum.answers.into_iter(),
+        part,
+        value,
+        relaxed: options.relax > 0.0,
+    })
 }
 
 struct Optimisers {
@@ -144,12 +190,27 @@ struct Optimisers {
 
 impl Generator for Optimisers {
     fn next(&mut self, machine: &mut Machine) -> Success {
-        let Some(answer) = self.answers.next() else { return Ok(false) };
-        machine.accept(&self.part, &answer, Finding { optimum: Some(self.value), relaxed: self.relaxed, orbit: answer.orbit }, self.relaxed);
+        let Some(answer) = self.answers.next() else {
+            return Ok(false);
+        };
+        machine.accept(
+            &self.part,
+            &answer,
+            Finding {
+                optimum: Some(self.value),
+                relaxed: self.relaxed,
+                orbit: answer.orbit,
+            },
+            self.relaxed,
+        );
         // The optimum is one number, of which only this enclosure is known.
         let optimum = match exact::from_f64(self.value.lo()).filter(|_| self.value.is_point()) {
             Some(value) => machine.number(value),
-            None => machine.restore_unknown(Snapshot { kind: Kind::Real, range: self.value, status: Some(Status::Unique.and(answer.status)) }),
+            None => machine.restore_unknown(Snapshot {
+                kind: Kind::Real,
+                range: self.value,
+                status: Some(Status::Unique.and(answer.status)),
+            }),
         };
         machine.give(1, optimum)
     }
@@ -170,35 +231,61 @@ impl Machine {
             View::Unknown(variable) => Some(variable),
             _ => None,
         };
-        self.heap.variables(term).into_iter().filter_map(unknown).collect()
+        self.heap
+            .variables(term)
+            .into_iter()
+            .filter_map(unknown)
+            .collect()
     }
 
     /// The part of the store that is connected to the variables in the first argument.
     fn listed_part(&mut self) -> Result<Part, Signal> {
         let listed = self.argument(0);
-        if self.leaves(listed)?.iter().any(|leaf| matches!(leaf.view(), View::Reference(_))) {
+        if self
+            .leaves(listed)?
+            .iter()
+            .any(|leaf| matches!(leaf.view(), View::Reference(_)))
+        {
             return Err(self.without_domain());
         }
         Ok(self.store.part(&self.unknowns_in(listed)))
     }
 
     /// The problem to search, or `None` if the mode asks for no search.
-    fn problem(&mut self, part: &Part, objective: Option<NodeId>, options: &Options) -> Result<Option<Problem>, Signal> {
+    fn problem(
+        &mut self,
+        part: &Part,
+        objective: Option<NodeId>,
+        options: &Options,
+    ) -> Result<Option<Problem>, Signal> {
         self.spend(SEARCH_CELLS);
         // Names cost a walk over the query's terms, so they are found only where they may be shown.
-        let names = if self.record.mode != Mode::Solve || self.store.has_claims() { self.variable_names() } else { FxHashMap::default() };
-        let problem = self.store.problem(part, objective, |variable| names.get(&variable).cloned().unwrap_or_else(|| format!("_V{}", variable.0)));
+        let names = if self.record.mode != Mode::Solve || self.store.has_claims() {
+            self.variable_names()
+        } else {
+            FxHashMap::default()
+        };
+        let problem = self.store.problem(part, objective, |variable| {
+            names
+                .get(&variable)
+                .cloned()
+                .unwrap_or_else(|| format!("_V{}", variable.0))
+        });
         match self.record.mode {
             Mode::Solve => Ok(Some(problem)),
             Mode::Check => Err(Signal::Halt),
-            Mode::Explain { .. } if self.record.explanations.len() >= MAX_EXPLANATIONS => Err(Signal::Halt),
+            Mode::Explain { .. } if self.record.explanations.len() >= MAX_EXPLANATIONS => {
+                Err(Signal::Halt)
+            }
             Mode::Explain { ir } => {
                 let explanation = search::explain(&problem, options, ir).map_err(|error| {
                     self.record.explanations.clear();
                     self.search_error(error)
                 })?;
                 let site = self.program.site(self.control.link.site);
-                let goal = site.map(|(span, _)| self.sources.slice(span)).unwrap_or_default();
+                let goal = site
+                    .map(|(span, _)| self.sources.slice(span))
+                    .unwrap_or_default();
                 self.record.explanations.push((one_line(goal), explanation));
                 Ok(None)
             }
@@ -209,13 +296,24 @@ impl Machine {
     fn variable_names(&self) -> FxHashMap<VarId, String> {
         const MOST_INDICES: usize = 2;
         let mut names = FxHashMap::default();
-        let mut level: Vec<(String, Cell)> = self.record.names.iter().cloned().zip(self.query_variables().iter().copied()).filter(|(name, _)| name != "_").collect();
+        let mut level: Vec<(String, Cell)> = self
+            .record
+            .names
+            .iter()
+            .cloned()
+            .zip(self.query_variables().iter().copied())
+            .filter(|(name, _)| name != "_")
+            .collect();
         for depth in 0..=MOST_INDICES {
             for (name, term) in std::mem::take(&mut level) {
                 if let View::Unknown(variable) = self.heap.view(term) {
                     names.entry(variable).or_insert(name);
                 } else if depth < MOST_INDICES && self.heap.pair(term, Atom::CONS).is_some() {
-                    level.extend((1..).zip(self.heap.items(term).0).map(|(index, item)| (format!("{name}[{index}]"), item)));
+                    level.extend(
+                        (1..)
+                            .zip(self.heap.items(term).0)
+                            .map(|(index, item)| (format!("{name}[{index}]"), item)),
+                    );
                 }
             }
         }

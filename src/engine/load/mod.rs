@@ -24,9 +24,15 @@ use crate::syntax::{Diagnostic, SourceId, Span};
 
 pub const BUILTINS: Table = &[
     ("module", 2, import::module),
-    ("use_module", 1, |machine| import::use_module(machine, false)),
-    ("use_module", 2, |machine| import::use_module(machine, false)),
-    ("ensure_loaded", 1, |machine| import::use_module(machine, false)),
+    ("use_module", 1, |machine| {
+        import::use_module(machine, false)
+    }),
+    ("use_module", 2, |machine| {
+        import::use_module(machine, false)
+    }),
+    ("ensure_loaded", 1, |machine| {
+        import::use_module(machine, false)
+    }),
     ("consult", 1, |machine| import::use_module(machine, false)),
     ("reexport", 1, |machine| import::use_module(machine, true)),
     ("reexport", 2, |machine| import::use_module(machine, true)),
@@ -62,7 +68,19 @@ pub struct Loading {
 
 impl Loading {
     pub fn new(module: ModuleId) -> Self {
-        Self { file: None, folder: PathBuf::new(), module, embedded: module == ModuleId::SYSTEM, has_clauses: false, declaration: None, last: None, defined: FxHashSet::default(), postponed: Vec::new(), bundle: None, unit: None }
+        Self {
+            file: None,
+            folder: PathBuf::new(),
+            module,
+            embedded: module == ModuleId::SYSTEM,
+            has_clauses: false,
+            declaration: None,
+            last: None,
+            defined: FxHashSet::default(),
+            postponed: Vec::new(),
+            bundle: None,
+            unit: None,
+        }
     }
 }
 
@@ -86,7 +104,18 @@ pub struct Loader {
 
 impl Default for Loader {
     fn default() -> Self {
-        Self { started: Instant::now(), mode: Mode::Solve, decoder: None, recorded: None, last_file: None, keeps_queries: false, stack: Vec::new(), loaded: Loaded::default(), errors: 0, directive: None }
+        Self {
+            started: Instant::now(),
+            mode: Mode::Solve,
+            decoder: None,
+            recorded: None,
+            last_file: None,
+            keeps_queries: false,
+            stack: Vec::new(),
+            loaded: Loaded::default(),
+            errors: 0,
+            directive: None,
+        }
     }
 }
 
@@ -101,7 +130,11 @@ impl Loader {
     }
 
     pub fn report(&mut self, diagnostic: Diagnostic) {
-        let count = if diagnostic.is_error() { self.errors } else { self.loaded.diagnostics.len().saturating_sub(self.errors) };
+        let count = if diagnostic.is_error() {
+            self.errors
+        } else {
+            self.loaded.diagnostics.len().saturating_sub(self.errors)
+        };
         self.errors += usize::from(diagnostic.is_error());
         if count < MAX_DIAGNOSTICS {
             self.loaded.diagnostics.push(diagnostic);
@@ -137,13 +170,20 @@ pub fn one_line(text: &str) -> String {
 }
 
 fn located(diagnostic: Diagnostic, span: Option<Span>) -> Diagnostic {
-    Diagnostic { span: diagnostic.span.or(span), ..diagnostic }
+    Diagnostic {
+        span: diagnostic.span.or(span),
+        ..diagnostic
+    }
 }
 
 impl Machine {
     /// Does some loading, and takes it all back if it reports an error.
     pub fn transaction(&mut self, work: impl FnOnce(&mut Self)) -> Loaded {
-        let before = (self.program.clone(), self.globals.clone(), self.loader.last_file);
+        let before = (
+            self.program.clone(),
+            self.globals.clone(),
+            self.loader.last_file,
+        );
         work(self);
         let loaded = self.loader.finish();
         if loaded.failed() {
@@ -171,9 +211,17 @@ impl Machine {
             let text = machine.sources.shared_text(source);
             let (mut reader, mut diagnostics) = (Reader::new(&text, source), Vec::new());
             while !machine.loader.has_ended() {
-                let operators = &machine.program.module(machine.loader.current().module).operators;
-                let Some(tree) = reader.read(&mut machine.atoms, operators, &mut diagnostics) else { break };
-                diagnostics.drain(..).for_each(|diagnostic| machine.loader.report(diagnostic));
+                let operators = &machine
+                    .program
+                    .module(machine.loader.current().module)
+                    .operators;
+                let Some(tree) = reader.read(&mut machine.atoms, operators, &mut diagnostics)
+                else {
+                    break;
+                };
+                diagnostics
+                    .drain(..)
+                    .for_each(|diagnostic| machine.loader.report(diagnostic));
                 if let Some(tree) = tree {
                     machine.take_tree(&tree);
                 }
@@ -184,7 +232,8 @@ impl Machine {
     fn take_tree(&mut self, tree: &Tree) {
         let (root, embedded) = (tree.root(), self.loader.current().embedded);
         match tree.callable(root) {
-            Some((Atom::QUERY, &[_])) if self.loader.stack.len() > 1 || !self.loader.keeps_queries => {}
+            Some((Atom::QUERY, &[_]))
+                if self.loader.stack.len() > 1 || !self.loader.keeps_queries => {}
             Some((Atom::QUERY, &[_])) => {
                 let module = self.loader.current().module;
                 self.add_query(tree, module);
@@ -210,10 +259,24 @@ impl Machine {
         };
         let term = Stored::from_tree(tree, goal, true);
         self.lint(tree, &term, Some(0), false);
-        let variables: Vec<String> = tree.variables.iter().map(|variable| variable.name.clone()).collect();
-        let names = variables.iter().filter(|name| !name.starts_with('_')).cloned().collect();
+        let variables: Vec<String> = tree
+            .variables
+            .iter()
+            .map(|variable| variable.name.clone())
+            .collect();
+        let names = variables
+            .iter()
+            .filter(|name| !name.starts_with('_'))
+            .cloned()
+            .collect();
         let text = one_line(self.sources.slice(tree.span(goal)));
-        self.loader.loaded.queries.push(Query { text, names, variables, term: Rc::new(term), module });
+        self.loader.loaded.queries.push(Query {
+            text,
+            names,
+            variables,
+            term: Rc::new(term),
+            module,
+        });
     }
 
     fn take(&mut self, step: Step) {
@@ -234,23 +297,37 @@ impl Machine {
 
     fn run_directive(&mut self, goal: &Stored, span: Option<Span>) {
         // After an error, only the directives that bear on how the rest is read are worth running.
-        let shapes_syntax = goal.functor(0).is_some_and(|goal| matches!(self.atoms.name(goal.name), "op" | "module" | "use_module" | "ensure_loaded" | "reexport"));
+        let shapes_syntax = goal.functor(0).is_some_and(|goal| {
+            matches!(
+                self.atoms.name(goal.name),
+                "op" | "module" | "use_module" | "ensure_loaded" | "reexport"
+            )
+        });
         if self.loader.has_ended() || self.loader.errors > 0 && !shapes_syntax {
             return;
         }
-        let (module, outer) = (self.loader.current().module, std::mem::replace(&mut self.loader.directive, span));
+        let (module, outer) = (
+            self.loader.current().module,
+            std::mem::replace(&mut self.loader.directive, span),
+        );
         let (result, warnings) = self.aside(|machine| {
             machine.record.mode = machine.loader.mode;
-            let result = machine.start(goal, module).and_then(|()| machine.run(false));
+            let result = machine
+                .start(goal, module)
+                .and_then(|()| machine.run(false));
             (result, std::mem::take(&mut machine.record.warnings))
         });
         self.loader.directive = outer;
-        warnings.into_iter().for_each(|warning| self.loader.report(warning));
+        warnings
+            .into_iter()
+            .for_each(|warning| self.loader.report(warning));
         let diagnostic = match result {
             Ok(true) => return,
             Ok(false) => Diagnostic::warning("this directive failed"),
             Err(Ending::Error(error)) => *error,
-            Err(Ending::Halt) => return self.loader.loaded.halted = self.loader.mode == Mode::Solve,
+            Err(Ending::Halt) => {
+                return self.loader.loaded.halted = self.loader.mode == Mode::Solve;
+            }
             Err(Ending::Stop) => {
                 self.loader.loaded.stopped = true;
                 Diagnostic::error("a limit or an interrupt stopped this directive")
@@ -272,24 +349,42 @@ impl Machine {
 
     fn add_source_clause(&mut self, term: Stored) {
         let (head, _) = Clause::parts(&term);
-        let (span, module) = (term.span(head).or(self.loader.directive), self.loader.current().module);
+        let (span, module) = (
+            term.span(head).or(self.loader.directive),
+            self.loader.current().module,
+        );
         let outcome = match term.functor(head) {
-            None => Err(Diagnostic::error("the head of a clause must be a name or a compound")),
+            None => Err(Diagnostic::error(
+                "the head of a clause must be a name or a compound",
+            )),
             Some(functor) => self.claim(module, functor, span),
         };
         match outcome {
-            Ok(id) => self.program.add_clause(id, Clause::new(term, module), false),
+            Ok(id) => self
+                .program
+                .add_clause(id, Clause::new(term, module), false),
             Err(error) => self.loader.report(located(error, span)),
         }
         if self.program.bytes > self.memory_limit() {
-            let error = Diagnostic::error(format!("the program is larger than the memory limit of {} MiB", self.memory_limit() >> 20));
-            self.loader.report(located(error.with_help("raise it with --memory-limit"), span));
+            let error = Diagnostic::error(format!(
+                "the program is larger than the memory limit of {} MiB",
+                self.memory_limit() >> 20
+            ));
+            self.loader.report(located(
+                error.with_help("raise it with --memory-limit"),
+                span,
+            ));
             self.loader.errors = MAX_DIAGNOSTICS;
         }
     }
 
     /// The predicate that a clause of the source being loaded belongs to.
-    fn claim(&mut self, module: ModuleId, functor: Functor, span: Option<Span>) -> Result<PredicateId, Diagnostic> {
+    fn claim(
+        &mut self,
+        module: ModuleId,
+        functor: Functor,
+        span: Option<Span>,
+    ) -> Result<PredicateId, Diagnostic> {
         let id = self.program.entry(module, functor);
         let loading = self.loader.current();
         let (file, follows) = (loading.file, loading.last == Some(id));
@@ -299,24 +394,45 @@ impl Machine {
         }
         let predicate = self.program.predicate(id);
         let is_own = matches!(predicate.definition, Definition::Clauses(_));
-        let may_be_built_in = !is_own && module != ModuleId::SYSTEM && (self.program.is_defined(id) || functor.name == Atom::NECK);
+        let may_be_built_in = !is_own
+            && module != ModuleId::SYSTEM
+            && (self.program.is_defined(id) || functor.name == Atom::NECK);
         if may_be_built_in && is_protected(self.atoms.name(functor.name), functor.arity) {
-            let error = Diagnostic::error(format!("no permission to redefine {}, which is part of ISO Prolog", self.functor_text(functor)));
-            return Err(if functor.name == Atom::COMMA { error.with_help("is there a full stop where a comma belongs, on the line before?") } else { error });
+            let error = Diagnostic::error(format!(
+                "no permission to redefine {}, which is part of ISO Prolog",
+                self.functor_text(functor)
+            ));
+            return Err(if functor.name == Atom::COMMA {
+                error.with_help("is there a full stop where a comma belongs, on the line before?")
+            } else {
+                error
+            });
         }
         let (is_loose, owner) = (predicate.dynamic || predicate.discontiguous, predicate.file);
         let loading = self.loader.current();
         loading.last = Some(id);
         let warning = match (loading.defined.insert(id), owner) {
             _ if is_loose || !is_own => None,
-            (false, _) => Some(Diagnostic::warning(format!("the clauses of {} are not together", self.functor_text(functor))).with_help("if that is meant, declare it `discontiguous`")),
+            (false, _) => Some(
+                Diagnostic::warning(format!(
+                    "the clauses of {} are not together",
+                    self.functor_text(functor)
+                ))
+                .with_help("if that is meant, declare it `discontiguous`"),
+            ),
             (true, Some(owner)) if file.is_some_and(|file| file != owner) => {
                 self.program.wipe(id);
-                Some(Diagnostic::warning(format!("this replaces the definition of {} in {}", self.functor_text(functor), self.program.files[owner].name)))
+                Some(Diagnostic::warning(format!(
+                    "this replaces the definition of {} in {}",
+                    self.functor_text(functor),
+                    self.program.files[owner].name
+                )))
             }
             (true, _) => None,
         };
-        warning.into_iter().for_each(|warning| self.loader.report(located(warning, span)));
+        warning
+            .into_iter()
+            .for_each(|warning| self.loader.report(located(warning, span)));
         let predicate = self.program.predicate_mut(id);
         predicate.file = predicate.file.or(file);
         Ok(id)
@@ -326,9 +442,19 @@ impl Machine {
         if term.spans.is_empty() {
             return;
         }
-        let goals = body.map(|body| goals(&self.atoms, term, body)).unwrap_or_default();
-        for goal in goals.iter().filter(|goal| goal.extra == 0 && term.callable(goal.place).is_none() && term.slot(goal.place).is_none() && goal.is_control) {
-            self.loader.report(located(Diagnostic::error(Miscompile::NotCallable(goal.place).explain().1), term.span(goal.place)));
+        let goals = body
+            .map(|body| goals(&self.atoms, term, body))
+            .unwrap_or_default();
+        for goal in goals.iter().filter(|goal| {
+            goal.extra == 0
+                && term.callable(goal.place).is_none()
+                && term.slot(goal.place).is_none()
+                && goal.is_control
+        }) {
+            self.loader.report(located(
+                Diagnostic::error(Miscompile::NotCallable(goal.place).explain().1),
+                term.span(goal.place),
+            ));
         }
         for warning in lint::warnings(&self.atoms, tree, term, &goals, is_clause) {
             self.loader.report(warning);
@@ -342,7 +468,11 @@ fn initialization(machine: &mut Machine) -> Success {
     let span = machine.loader.directive;
     match machine.loader.stack.last_mut() {
         Some(loading) => loading.postponed.push((goal, span)),
-        None => return Err(machine.model_error("initialization/1 is a directive: write it after `:-` in a file".to_owned())),
+        None => {
+            return Err(machine.model_error(
+                "initialization/1 is a directive: write it after `:-` in a file".to_owned(),
+            ));
+        }
     }
     Ok(true)
 }

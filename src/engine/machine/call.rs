@@ -4,7 +4,9 @@ use std::rc::Rc;
 
 use super::choice::Alternative;
 use super::{Control, Frame, Machine, Signal, Success};
-use crate::engine::program::{Clause, Code, Definition, Key, Link, Miscompile, ModuleId, Native, PredicateId, Shape, compile};
+use crate::engine::program::{
+    Clause, Code, Definition, Key, Link, Miscompile, ModuleId, Native, PredicateId, Shape, compile,
+};
 use crate::engine::term::{Cell, Functor, Stored, View};
 use crate::syntax::boxlog::Atom;
 
@@ -20,7 +22,11 @@ impl Control {
 
     #[inline(always)]
     fn continuation(&mut self, last: bool) -> u32 {
-        if last { self.current.parent } else { self.save_frame() }
+        if last {
+            self.current.parent
+        } else {
+            self.save_frame()
+        }
     }
 
     #[inline(always)]
@@ -39,7 +45,15 @@ impl Control {
         for (slot, &argument) in self.slots[base as usize..].iter_mut().zip(&self.arguments) {
             *slot = argument;
         }
-        self.current = Frame { code, next: 0, base, top, parent, barrier: barrier as u32, link };
+        self.current = Frame {
+            code,
+            next: 0,
+            base,
+            top,
+            parent,
+            barrier: barrier as u32,
+            link,
+        };
     }
 }
 
@@ -51,7 +65,13 @@ enum Goal {
 }
 
 fn is_control(Functor { name, arity }: Functor) -> bool {
-    matches!((name, arity), (Atom::COMMA | Atom::SEMICOLON | Atom::ARROW | Atom::SOFT_ARROW, 2) | (Atom::NOT, 1))
+    matches!(
+        (name, arity),
+        (
+            Atom::COMMA | Atom::SEMICOLON | Atom::ARROW | Atom::SOFT_ARROW,
+            2
+        ) | (Atom::NOT, 1)
+    )
 }
 
 impl Machine {
@@ -66,14 +86,21 @@ impl Machine {
             let goal_arguments = predicate.goal_arguments;
             match &mut predicate.definition {
                 Definition::Clauses(clauses) => {
-                    let key = self.control.arguments.first().map_or(Key::ANY, |&first| Key::of(self.heap.resolve(first), &self.heap.cells));
-                    let selected = clauses.select(key, generation, |clause| clause.code.get().cloned().ok_or_else(|| Rc::clone(clause)));
-                    let Some((code, rest)) = selected else { return Ok(false) };
+                    let key = self.control.arguments.first().map_or(Key::ANY, |&first| {
+                        Key::of(self.heap.resolve(first), &self.heap.cells)
+                    });
+                    let selected = clauses.select(key, generation, |clause| {
+                        clause.code.get().cloned().ok_or_else(|| Rc::clone(clause))
+                    });
+                    let Some((code, rest)) = selected else {
+                        return Ok(false);
+                    };
                     let code = code.or_else(|clause| self.code_of(&clause))?;
                     if goal_arguments != 0 {
                         self.qualify_goals(goal_arguments, link.module);
                     }
-                    let (parent, barrier) = (self.control.continuation(last), self.control.choices.len());
+                    let (parent, barrier) =
+                        (self.control.continuation(last), self.control.choices.len());
                     if let Some(rest) = rest {
                         self.push_choice(parent, link, Alternative::Clauses(rest));
                     }
@@ -90,7 +117,8 @@ impl Machine {
                     Goal::Predicate(target) => id = target,
                     Goal::Code(code) => {
                         let parent = self.control.continuation(last);
-                        self.control.enter(code, parent, self.control.choices.len(), link);
+                        self.control
+                            .enter(code, parent, self.control.choices.len(), link);
                         return Ok(true);
                     }
                 },
@@ -103,7 +131,9 @@ impl Machine {
     }
 
     fn visible(&mut self, module: ModuleId, functor: Functor) -> Result<PredicateId, Signal> {
-        self.program.visible(module, functor).ok_or_else(|| self.unknown_predicate(module, functor))
+        self.program
+            .visible(module, functor)
+            .ok_or_else(|| self.unknown_predicate(module, functor))
     }
 
     fn call_native(&mut self, native: Native, link: Link) -> Success {
@@ -122,21 +152,30 @@ impl Machine {
         Ok(Rc::clone(clause.code.get_or_init(|| code)))
     }
 
-    pub fn compile(&mut self, term: &Stored, module: ModuleId, shape: Shape) -> Result<Rc<Code>, Signal> {
-        compile(&mut self.program, term, module, shape).map(Rc::new).map_err(|fault| match fault {
-            Miscompile::NotCallable(place) => {
-                let base = self.heap.cells.len();
-                self.recall(term);
-                self.type_error("callable", Cell::reference(base + place))
-            }
-            Miscompile::TooDeep(_) => self.resource_error("nesting", &fault.explain().1),
-        })
+    pub fn compile(
+        &mut self,
+        term: &Stored,
+        module: ModuleId,
+        shape: Shape,
+    ) -> Result<Rc<Code>, Signal> {
+        compile(&mut self.program, term, module, shape)
+            .map(Rc::new)
+            .map_err(|fault| match fault {
+                Miscompile::NotCallable(place) => {
+                    let base = self.heap.cells.len();
+                    self.recall(term);
+                    self.type_error("callable", Cell::reference(base + place))
+                }
+                Miscompile::TooDeep(_) => self.resource_error("nesting", &fault.explain().1),
+            })
     }
 
     #[cold]
     fn qualify_goals(&mut self, mask: u32, module: ModuleId) {
         let name = Cell::atom(self.program.module(module).name);
-        for index in (0..self.arity().min(u32::BITS as usize)).filter(|index| mask >> index & 1 == 1) {
+        for index in
+            (0..self.arity().min(u32::BITS as usize)).filter(|index| mask >> index & 1 == 1)
+        {
             let goal = self.argument(index);
             if self.heap.pair(goal, Atom::COLON).is_none() {
                 self.control.arguments[index] = self.heap.compound(Atom::COLON, &[name, goal]);
@@ -145,9 +184,15 @@ impl Machine {
     }
 
     /// Strips the `Module:` prefixes from a term, and gives the innermost module, or `default`.
-    pub fn unqualified(&mut self, mut term: Cell, mut default: ModuleId) -> Result<(Cell, ModuleId), Signal> {
+    pub fn unqualified(
+        &mut self,
+        mut term: Cell,
+        mut default: ModuleId,
+    ) -> Result<(Cell, ModuleId), Signal> {
         for _ in 0..self.heap.cells.len() {
-            let Some((prefix, inner)) = self.heap.pair(term, Atom::COLON) else { break };
+            let Some((prefix, inner)) = self.heap.pair(term, Atom::COLON) else {
+                break;
+            };
             let name = self.expect_atom(prefix)?;
             (term, default) = (inner, self.program.module_named(name, &mut self.atoms));
         }
@@ -160,8 +205,12 @@ impl Machine {
         self.tick()?;
         let (goal, module) = self.unqualified(self.control.arguments[0], link.module)?;
         link.module = module.or(link.module);
-        let Some((name, arguments)) = self.heap.callable(goal) else { return Err(self.type_error("callable", goal)) };
-        self.control.arguments.splice(..1, arguments.iter().copied());
+        let Some((name, arguments)) = self.heap.callable(goal) else {
+            return Err(self.type_error("callable", goal));
+        };
+        self.control
+            .arguments
+            .splice(..1, arguments.iter().copied());
         let functor = Functor::new(name, self.arity());
         if !is_control(functor) {
             return self.visible(module, functor).map(Goal::Predicate);
@@ -174,7 +223,10 @@ impl Machine {
     /// The control structure of a goal, with a variable for each argument of its parts. The
     /// arguments go to the registers, and so are never copied.
     fn skeleton(&mut self, goal: Cell) -> Result<Stored, Signal> {
-        let mut skeleton = Stored { cells: vec![goal], ..Stored::default() };
+        let mut skeleton = Stored {
+            cells: vec![goal],
+            ..Stored::default()
+        };
         let (mut pending, mut values) = (vec![0], Vec::new());
         while let Some(place) = pending.pop() {
             let part = self.heap.resolve(skeleton.cells[place]);

@@ -21,10 +21,14 @@ pub trait Generator {
 pub(super) enum Alternative {
     Clauses(Cursor),
     /// Goes on with the parent frame. A branch that takes failure for a fact has the count of doubts.
-    Branch { doubts: Option<u32> },
+    Branch {
+        doubts: Option<u32>,
+    },
     Generator(Box<dyn Generator>),
     /// Marks where a `catch` started, with the number of open bags.
-    Catch { bags: usize },
+    Catch {
+        bags: usize,
+    },
     Spent,
 }
 
@@ -45,11 +49,28 @@ impl Machine {
     pub(super) fn push_choice(&mut self, parent: u32, link: Link, alternative: Alternative) {
         let control = &mut self.control;
         let (saved, outer) = (control.saved.len() as u32, control.protected);
-        if matches!(alternative, Alternative::Clauses(_) | Alternative::Generator(_)) {
-            control.arguments.iter().for_each(|&argument| control.saved.push(argument));
+        if matches!(
+            alternative,
+            Alternative::Clauses(_) | Alternative::Generator(_)
+        ) {
+            control
+                .arguments
+                .iter()
+                .for_each(|&argument| control.saved.push(argument));
         }
-        control.choices.push(Choice { alternative, parent, link, heap: self.heap.mark(), store: self.store.position(), saved, outer });
-        control.protected = (outer.0.max(parent + 1), outer.1.max(control.frames[parent as usize].top));
+        control.choices.push(Choice {
+            alternative,
+            parent,
+            link,
+            heap: self.heap.mark(),
+            store: self.store.position(),
+            saved,
+            outer,
+        });
+        control.protected = (
+            outer.0.max(parent + 1),
+            outer.1.max(control.frames[parent as usize].top),
+        );
         self.heap.boundary = self.heap.cells.len();
     }
 
@@ -61,7 +82,10 @@ impl Machine {
         control.protected = oldest.outer;
         control.saved.truncate(oldest.saved as usize);
         control.choices.truncate(count);
-        self.heap.boundary = control.choices.last().map_or(0, |choice| choice.heap.cells as usize);
+        self.heap.boundary = control
+            .choices
+            .last()
+            .map_or(0, |choice| choice.heap.cells as usize);
     }
 
     /// Takes terms and constraints back to how they were at a choice.
@@ -78,7 +102,11 @@ impl Machine {
     /// Makes a generator the rest of the built-in being run, which returns what this does.
     pub fn generate(&mut self, generator: impl Generator + 'static) -> Success {
         let parent = self.control.save_frame();
-        self.push_choice(parent, self.control.link, Alternative::Generator(Box::new(generator)));
+        self.push_choice(
+            parent,
+            self.control.link,
+            Alternative::Generator(Box::new(generator)),
+        );
         Ok(false)
     }
 
@@ -87,9 +115,17 @@ impl Machine {
         let index = self.control.choices.len() - 1;
         self.undo_to(index);
         let control = &mut self.control;
-        let Choice { ref mut alternative, parent, link, saved, .. } = control.choices[index];
+        let Choice {
+            ref mut alternative,
+            parent,
+            link,
+            saved,
+            ..
+        } = control.choices[index];
         control.arguments.clear();
-        control.saved[saved as usize..].iter().for_each(|&argument| control.arguments.push(argument));
+        control.saved[saved as usize..]
+            .iter()
+            .for_each(|&argument| control.arguments.push(argument));
         control.link = link;
         match alternative {
             Alternative::Clauses(cursor) => {
@@ -122,7 +158,11 @@ impl Machine {
     fn step(&mut self, index: usize, mut generator: Box<dyn Generator>) -> Success {
         self.control.resume(self.control.choices[index].parent);
         // A search checks the limits itself, and then knows how many boxes it leaves.
-        let ticked = if generator.is_search() { Ok(()) } else { self.tick() };
+        let ticked = if generator.is_search() {
+            Ok(())
+        } else {
+            self.tick()
+        };
         let result = ticked.and_then(|()| generator.next(self));
         if generator.is_exhausted() {
             self.keep_choices(index);
@@ -155,8 +195,18 @@ impl Machine {
         if dropped.iter().any(|choice| matches!(&choice.alternative, Alternative::Generator(generator) if generator.is_search())) {
             self.record.partial.get_or_insert(Partial::DroppedBoxes);
         }
-        let is_real = |choice: &&Choice| !matches!(choice.alternative, Alternative::Catch { .. } | Alternative::Spent);
-        let Some(&Choice { store: position, .. }) = dropped.iter().find(is_real) else { return };
+        let is_real = |choice: &&Choice| {
+            !matches!(
+                choice.alternative,
+                Alternative::Catch { .. } | Alternative::Spent
+            )
+        };
+        let Some(&Choice {
+            store: position, ..
+        }) = dropped.iter().find(is_real)
+        else {
+            return;
+        };
         let unproved = self.store.is_unproved_since(position);
         self.record.doubts += u32::from(unproved);
         if self.record.partial.is_none() && (unproved || self.store.is_restricted_since(position)) {

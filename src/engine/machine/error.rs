@@ -15,12 +15,25 @@ fn stem(form: &str) -> &str {
 impl Machine {
     /// The term `Name/Arity`.
     pub fn indicator(&mut self, functor: Functor) -> Cell {
-        self.heap.compound(Atom::SLASH, &[Cell::atom(functor.name), Cell::count(functor.arity)])
+        self.heap.compound(
+            Atom::SLASH,
+            &[Cell::atom(functor.name), Cell::count(functor.arity)],
+        )
     }
 
     /// The error `name(words..., culprit)`.
-    pub fn error(&mut self, name: &str, words: &[&str], culprit: Option<Cell>, help: Option<String>) -> Signal {
-        let arguments: Vec<Cell> = words.iter().map(|word| self.atom(word)).chain(culprit).collect();
+    pub fn error(
+        &mut self,
+        name: &str,
+        words: &[&str],
+        culprit: Option<Cell>,
+        help: Option<String>,
+    ) -> Signal {
+        let arguments: Vec<Cell> = words
+            .iter()
+            .map(|word| self.atom(word))
+            .chain(culprit)
+            .collect();
         let formal = self.compound(name, &arguments);
         let help = match help {
             Some(help) => self.heap.string(help),
@@ -53,8 +66,12 @@ impl Machine {
             return self.instantiation_error(None);
         }
         let name = self.parts(culprit).map_or("", |(name, _)| name);
-        let likely = closest(name, known.iter().map(|form| stem(form))).and_then(|near| known.iter().find(|form| stem(form) == near));
-        let help = likely.map_or_else(|| format!("use one of {}", known.join(", ")), |form| format!("did you mean `{form}`?"));
+        let likely = closest(name, known.iter().map(|form| stem(form)))
+            .and_then(|near| known.iter().find(|form| stem(form) == near));
+        let help = likely.map_or_else(
+            || format!("use one of {}", known.join(", ")),
+            |form| format!("did you mean `{form}`?"),
+        );
         self.error("domain_error", &[domain], Some(culprit), Some(help))
     }
 
@@ -69,7 +86,10 @@ impl Machine {
     }
 
     pub(super) fn unknown_predicate(&mut self, module: ModuleId, functor: Functor) -> Signal {
-        let (culprit, help) = (self.indicator(functor), self.suggest_predicate(module, functor));
+        let (culprit, help) = (
+            self.indicator(functor),
+            self.suggest_predicate(module, functor),
+        );
         self.control.callee = functor;
         self.error("existence_error", &["procedure"], Some(culprit), help)
     }
@@ -84,14 +104,17 @@ impl Machine {
     pub fn expect_integer(&mut self, term: Cell) -> Result<i64, Signal> {
         match self.heap.as_constant(term) {
             Some(Constant::Small(value)) => Ok(value),
-            Some(Constant::Big(_)) => Err(self.error("representation_error", &["int64"], None, None)),
+            Some(Constant::Big(_)) => {
+                Err(self.error("representation_error", &["int64"], None, None))
+            }
             _ => Err(self.type_error("integer", term)),
         }
     }
 
     /// An integer that is not negative.
     pub fn expect_count(&mut self, term: Cell) -> Result<usize, Signal> {
-        usize::try_from(self.expect_integer(term)?).map_err(|_| self.domain_error("not_less_than_zero", term))
+        usize::try_from(self.expect_integer(term)?)
+            .map_err(|_| self.domain_error("not_less_than_zero", term))
     }
 
     /// The resolved items of a proper list.
@@ -111,12 +134,18 @@ impl Machine {
             None => (self.heap.pair(term, Atom::SLASH), 0),
         };
         let (name, arity) = parts.ok_or_else(|| self.type_error("predicate_indicator", term))?;
-        Ok(Functor::new(self.expect_atom(name)?, self.expect_count(arity)?.min(Functor::MAX_ARITY - extra) + extra))
+        Ok(Functor::new(
+            self.expect_atom(name)?,
+            self.expect_count(arity)?.min(Functor::MAX_ARITY - extra) + extra,
+        ))
     }
 
     /// Checks that a term is acyclic, and small enough to be written out at this cost per cell.
     pub fn expect_tree(&mut self, term: Cell, cells_per_cell: usize) -> Result<(), Signal> {
-        let size = self.heap.tree_size(term).ok_or_else(|| self.cyclic_term())?;
+        let size = self
+            .heap
+            .tree_size(term)
+            .ok_or_else(|| self.cyclic_term())?;
         self.reserve_cells(size.saturating_mul(cells_per_cell))?;
         self.spend(size);
         Ok(())
@@ -124,6 +153,11 @@ impl Machine {
 
     pub fn cyclic_term(&mut self) -> Signal {
         let help = "a variable was unified with a term that holds it, as in `X = X + 1`; an equation belongs in braces";
-        self.error("representation_error", &["acyclic_term"], None, Some(help.to_owned()))
+        self.error(
+            "representation_error",
+            &["acyclic_term"],
+            None,
+            Some(help.to_owned()),
+        )
     }
 }

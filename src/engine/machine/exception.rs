@@ -22,9 +22,35 @@ const RECOVERY: u32 = 4;
 /// The clause of `catch(Goal, Catcher, Recovery)`.
 pub(super) fn catch_code(program: &mut Program) -> Code {
     let predicate = program.entry(ModuleId::SYSTEM, Functor::new(Atom::CALL, 1));
-    let call = |terms| Op::Call { predicate, terms, arity: 1, link: Link { module: ModuleId::SYSTEM, site: Site::NONE }, last: true };
-    let arguments = [0, 2].map(|slot| Argument { cell: Cell::slot(slot, false), end: 0 }).to_vec();
-    Code { ops: vec![call(0), Op::Proceed, Op::LeaveCatch, Op::Proceed, call(1), Op::Proceed], arguments, slots: 3, ..Code::default() }
+    let call = |terms| Op::Call {
+        predicate,
+        terms,
+        arity: 1,
+        link: Link {
+            module: ModuleId::SYSTEM,
+            site: Site::NONE,
+        },
+        last: true,
+    };
+    let arguments = [0, 2]
+        .map(|slot| Argument {
+            cell: Cell::slot(slot, false),
+            end: 0,
+        })
+        .to_vec();
+    Code {
+        ops: vec![
+            call(0),
+            Op::Proceed,
+            Op::LeaveCatch,
+            Op::Proceed,
+            call(1),
+            Op::Proceed,
+        ],
+        arguments,
+        slots: 3,
+        ..Code::default()
+    }
 }
 
 /// Why a run has no more answers, if not by failure.
@@ -51,11 +77,22 @@ impl Machine {
     /// long as that frame is among the goal's ancestors.
     pub fn catch(&mut self) -> Success {
         let (parent, link) = (self.control.save_frame(), self.control.link);
-        self.control.enter(Rc::clone(&self.catch_code), parent, self.control.choices.len(), link);
+        self.control.enter(
+            Rc::clone(&self.catch_code),
+            parent,
+            self.control.choices.len(),
+            link,
+        );
         let own = self.control.save_frame();
         self.control.frames[own as usize].next = AFTER_GOAL;
         self.control.current.parent = own;
-        self.push_choice(own, link, Alternative::Catch { bags: self.control.bags.len() });
+        self.push_choice(
+            own,
+            link,
+            Alternative::Catch {
+                bags: self.control.bags.len(),
+            },
+        );
         Ok(true)
     }
 
@@ -78,7 +115,9 @@ impl Machine {
         let mut ancestor = self.control.current.parent;
         for index in (0..self.control.choices.len()).rev() {
             let choice = &self.control.choices[index];
-            let (&Alternative::Catch { bags }, own) = (&choice.alternative, choice.parent) else { continue };
+            let (&Alternative::Catch { bags }, own) = (&choice.alternative, choice.parent) else {
+                continue;
+            };
             while ancestor > own {
                 ancestor = self.control.frames[ancestor as usize].parent;
             }
@@ -90,7 +129,10 @@ impl Machine {
             self.undo_to(index);
             self.keep_choices(index);
             self.control.resume(own);
-            let (thrown, catcher) = (self.recall(&ball), self.control.slots[(self.control.current.base + CATCHER_SLOT) as usize]);
+            let (thrown, catcher) = (
+                self.recall(&ball),
+                self.control.slots[(self.control.current.base + CATCHER_SLOT) as usize],
+            );
             if self.unifiable(catcher, thrown) {
                 self.control.current.next = RECOVERY;
                 self.heap.unify(catcher, thrown);
@@ -98,13 +140,19 @@ impl Machine {
             }
         }
         let ball = self.recall(&ball);
-        Err(Ending::Error(Box::new(self.describe_ball(ball, site, &trace))))
+        Err(Ending::Error(Box::new(
+            self.describe_ball(ball, site, &trace),
+        )))
     }
 
     /// Whether two terms unify, constraints included. Nothing is left bound.
     pub fn unifiable(&mut self, a: Cell, b: Cell) -> bool {
         let index = self.control.choices.len();
-        self.push_choice(self.control.current.parent, self.control.link, Alternative::Branch { doubts: None });
+        self.push_choice(
+            self.control.current.parent,
+            self.control.link,
+            Alternative::Branch { doubts: None },
+        );
         let unifies = self.heap.unify(a, b) && self.wake();
         if unifies && self.store.position() > 0 {
             // The caller acts on this test as `\+` would.
@@ -118,10 +166,16 @@ impl Machine {
     /// The goals that led to the one being run, innermost first.
     fn trace(&self) -> Vec<Site> {
         let control = &self.control;
-        let ancestors = std::iter::successors(Some(&control.current), |frame| (frame.parent > 0).then(|| &control.frames[frame.parent as usize]));
+        let ancestors = std::iter::successors(Some(&control.current), |frame| {
+            (frame.parent > 0).then(|| &control.frames[frame.parent as usize])
+        });
         let mut sites = Vec::new();
         for site in ancestors.take(TRACE_DEPTH).map(|frame| frame.link.site) {
-            if site != Site::NONE && site != control.link.site && !sites.contains(&site) && sites.len() < TRACE_LENGTH {
+            if site != Site::NONE
+                && site != control.link.site
+                && !sites.contains(&site)
+                && sites.len() < TRACE_LENGTH
+            {
                 sites.push(site);
             }
         }

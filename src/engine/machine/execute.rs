@@ -11,7 +11,13 @@ use crate::syntax::boxlog::Atom;
 
 /// Makes a cell of code that is no compound. `fresh` makes a variable, if the cell needs one.
 #[inline(always)]
-fn leaf(heap: &mut Heap, code: &Code, slots: &mut [Cell], cell: Cell, fresh: impl FnOnce(&mut Heap) -> Cell) -> Cell {
+fn leaf(
+    heap: &mut Heap,
+    code: &Code,
+    slots: &mut [Cell],
+    cell: Cell,
+    fresh: impl FnOnce(&mut Heap) -> Cell,
+) -> Cell {
     match cell.view() {
         View::Slot { index, first } => {
             if first {
@@ -31,7 +37,9 @@ fn copy(heap: &mut Heap, code: &Code, slots: &mut [Cell], start: usize, end: usi
     for &cell in &code.cells[start..end] {
         let cell = match cell.view() {
             View::Compound(address) => Cell::compound(base + address - start),
-            _ => leaf(heap, code, slots, cell, |heap| Cell::reference(heap.cells.len())),
+            _ => leaf(heap, code, slots, cell, |heap| {
+                Cell::reference(heap.cells.len())
+            }),
         };
         heap.cells.push(cell);
     }
@@ -47,19 +55,28 @@ fn build(heap: &mut Heap, code: &Code, slots: &mut [Cell], argument: Argument) -
 }
 
 #[inline(always)]
-fn match_compound(heap: &mut Heap, code: &Code, slots: &mut [Cell], slot: usize, at: usize) -> bool {
+fn match_compound(
+    heap: &mut Heap,
+    code: &Code,
+    slots: &mut [Cell],
+    slot: usize,
+    at: usize,
+) -> bool {
     let functor = code.cells[at];
     let end = at + 1 + functor.as_functor().arity;
     match heap.view(slots[slot]) {
-        View::Compound(address) if heap.cells[address] == functor => code.cells[at + 1..end].iter().zip(address + 1..).all(|(&cell, address)| {
-            let actual = heap.cells[address];
-            if let View::Slot { index, first: true } = cell.view() {
-                slots[index] = actual;
-                return true;
-            }
-            let wanted = leaf(heap, code, slots, cell, Heap::variable);
-            heap.unify(wanted, actual)
-        }),
+        View::Compound(address) if heap.cells[address] == functor => code.cells[at + 1..end]
+            .iter()
+            .zip(address + 1..)
+            .all(|(&cell, address)| {
+                let actual = heap.cells[address];
+                if let View::Slot { index, first: true } = cell.view() {
+                    slots[index] = actual;
+                    return true;
+                }
+                let wanted = leaf(heap, code, slots, cell, Heap::variable);
+                heap.unify(wanted, actual)
+            }),
         View::Reference(address) => {
             let built = copy(heap, code, slots, at, end);
             heap.bind(address, built);
@@ -73,7 +90,12 @@ impl Machine {
     /// Builds one of the running clause's terms.
     fn build(&mut self, index: u32) -> Cell {
         let frame = &self.control.current;
-        build(&mut self.heap, &frame.code, &mut self.control.slots[frame.base as usize..], frame.code.arguments[index as usize])
+        build(
+            &mut self.heap,
+            &frame.code,
+            &mut self.control.slots[frame.base as usize..],
+            frame.code.arguments[index as usize],
+        )
     }
 
     #[inline(always)]
@@ -102,38 +124,65 @@ impl Machine {
             let (heap, control) = (&mut self.heap, &mut self.control);
             let op = control.current.code.ops[control.current.next as usize];
             control.current.next += 1;
-            let (code, slots) = (&*control.current.code, &mut control.slots[control.current.base as usize..]);
+            let (code, slots) = (
+                &*control.current.code,
+                &mut control.slots[control.current.base as usize..],
+            );
             succeeded = match op {
                 Op::Get { slot, term } => {
                     let term = leaf(heap, code, slots, term, Heap::variable);
                     heap.unify(slots[slot as usize], term)
                 }
-                Op::Match { slot, at } => match_compound(heap, code, slots, slot as usize, at as usize),
-                Op::Call { predicate, terms, arity, link, last } => {
+                Op::Match { slot, at } => {
+                    match_compound(heap, code, slots, slot as usize, at as usize)
+                }
+                Op::Call {
+                    predicate,
+                    terms,
+                    arity,
+                    link,
+                    last,
+                } => {
                     control.arguments.clear();
                     for &argument in &code.arguments[terms as usize..][..arity as usize] {
                         control.arguments.push(build(heap, code, slots, argument));
                     }
                     let caller = control.current.link;
-                    self.call(predicate, Link { module: link.module.or(caller.module), site: link.site.or(caller.site) }, last)?
+                    self.call(
+                        predicate,
+                        Link {
+                            module: link.module.or(caller.module),
+                            site: link.site.or(caller.site),
+                        },
+                        last,
+                    )?
                 }
                 Op::Proceed => {
                     control.resume(control.current.parent);
                     true
                 }
                 Op::Is { terms, site } => {
-                    let value = match quick(heap, code, slots, terms).and_then(|value| value.store(heap)) {
-                        Some(value) => value,
-                        None => self.slow_is(terms, site)?,
-                    };
+                    let value =
+                        match quick(heap, code, slots, terms).and_then(|value| value.store(heap)) {
+                            Some(value) => value,
+                            None => self.slow_is(terms, site)?,
+                        };
                     self.assign(terms + 1, value)
                 }
-                Op::Compare { comparison, terms, site, otherwise } => {
-                    let order = match quick(heap, code, slots, terms).and_then(|left| left.compare(quick(heap, code, slots, terms + 1)?)) {
+                Op::Compare {
+                    comparison,
+                    terms,
+                    site,
+                    otherwise,
+                } => {
+                    let order = match quick(heap, code, slots, terms)
+                        .and_then(|left| left.compare(quick(heap, code, slots, terms + 1)?))
+                    {
                         Some(order) => Some(order),
                         None => self.slow_compare(terms, site)?,
                     };
-                    comparison.holds(order) || otherwise.map(|to| self.control.current.next = to).is_some()
+                    comparison.holds(order)
+                        || otherwise.map(|to| self.control.current.next = to).is_some()
                 }
                 Op::Cut => {
                     self.cut(self.control.current.barrier as usize);
@@ -149,7 +198,11 @@ impl Machine {
     /// Unifies one of the running clause's terms with a value. A new variable needs no heap cell.
     #[inline(always)]
     fn assign(&mut self, index: u32, value: Cell) -> bool {
-        if let View::Slot { index, first: true } = self.control.current.code.arguments[index as usize].cell.view() {
+        if let View::Slot { index, first: true } = self.control.current.code.arguments
+            [index as usize]
+            .cell
+            .view()
+        {
             *self.slot(index as u32) = value;
             return true;
         }
@@ -161,11 +214,20 @@ impl Machine {
     fn execute_rare(&mut self, op: Op) -> bool {
         match op {
             Op::Put { slot, terms } => *self.slot(slot) = self.build(terms),
-            Op::Restore { slot, snapshot } => *self.slot(slot) = self.restore_unknown(self.control.current.code.snapshots[snapshot as usize]),
+            Op::Restore { slot, snapshot } => {
+                *self.slot(slot) =
+                    self.restore_unknown(self.control.current.code.snapshots[snapshot as usize])
+            }
             Op::Try { otherwise, negates } => {
                 let parent = self.control.save_frame();
                 self.control.frames[parent as usize].next = otherwise;
-                self.push_choice(parent, self.control.current.link, Alternative::Branch { doubts: negates.then_some(self.record.doubts) });
+                self.push_choice(
+                    parent,
+                    self.control.current.link,
+                    Alternative::Branch {
+                        doubts: negates.then_some(self.record.doubts),
+                    },
+                );
             }
             Op::Mark { slot } => *self.slot(slot) = Cell::count(self.control.choices.len()),
             Op::CutTo { slot } => {
@@ -177,7 +239,10 @@ impl Machine {
                 self.soft_cut(index);
             }
             Op::Jump { to } => self.control.current.next = to,
-            Op::OpenBag => self.control.bags.push(Bag { position: self.store.position(), ..Bag::default() }),
+            Op::OpenBag => self.control.bags.push(Bag {
+                position: self.store.position(),
+                ..Bag::default()
+            }),
             Op::AddToBag { terms } => {
                 let term = self.build(terms);
                 self.add_to_bag(term);
@@ -193,13 +258,21 @@ impl Machine {
     }
 
     fn add_to_bag(&mut self, term: Cell) {
-        let Some(bag) = self.control.bags.last_mut() else { return };
+        let Some(bag) = self.control.bags.last_mut() else {
+            return;
+        };
         let constants = bag.terms.constants.len();
-        let root = bag.terms.append(&mut self.heap, term, |variable| self.store.snapshot(variable));
+        let root = bag.terms.append(&mut self.heap, term, |variable| {
+            self.store.snapshot(variable)
+        });
         bag.roots.push(root as u32);
         let cells = bag.terms.cells.len() - root;
         // Closing the bag takes as much again, and a list cell for each solution.
-        bag.bytes += (2 * cells + 4) * size_of::<Cell>() + bag.terms.constants[constants..].iter().map(|constant| constant.bytes()).sum::<usize>();
+        bag.bytes += (2 * cells + 4) * size_of::<Cell>()
+            + bag.terms.constants[constants..]
+                .iter()
+                .map(|constant| constant.bytes())
+                .sum::<usize>();
         if self.store.is_unproved_since(bag.position) {
             self.record.doubts += 1;
         }
@@ -210,7 +283,11 @@ impl Machine {
         let bag = self.control.bags.pop().unwrap_or_default();
         let base = self.heap.cells.len();
         self.recall(&bag.terms);
-        let items: Vec<Cell> = bag.roots.iter().map(|&root| self.heap.cells[base + root as usize]).collect();
+        let items: Vec<Cell> = bag
+            .roots
+            .iter()
+            .map(|&root| self.heap.cells[base + root as usize])
+            .collect();
         self.heap.list(&items)
     }
 
@@ -229,6 +306,8 @@ impl Machine {
     }
 
     fn slow_compare(&mut self, terms: u32, site: Site) -> Result<Option<Ordering>, Signal> {
-        Ok(self.slow_value(terms, site)?.compare(&self.slow_value(terms + 1, site)?))
+        Ok(self
+            .slow_value(terms, site)?
+            .compare(&self.slow_value(terms + 1, site)?))
     }
 }

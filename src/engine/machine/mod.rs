@@ -91,10 +91,37 @@ pub struct Control {
 
 impl Default for Control {
     fn default() -> Self {
-        let link = Link { module: ModuleId::USER, site: Site::NONE };
-        let code = Rc::new(Code { ops: vec![Op::Answer], ..Code::default() });
-        let current = Frame { code, next: 0, base: 0, top: 0, parent: 0, barrier: 0, link };
-        Self { frames: vec![current.clone()], current, slots: Vec::new(), arguments: Vec::new(), choices: Vec::new(), saved: Vec::new(), bags: Vec::new(), protected: (0, 0), link, callee: Functor::new(Atom::TRUE, 0), fuel: resources::FUEL, next_collection: resources::FIRST_COLLECTION }
+        let link = Link {
+            module: ModuleId::USER,
+            site: Site::NONE,
+        };
+        let code = Rc::new(Code {
+            ops: vec![Op::Answer],
+            ..Code::default()
+        });
+        let current = Frame {
+            code,
+            next: 0,
+            base: 0,
+            top: 0,
+            parent: 0,
+            barrier: 0,
+            link,
+        };
+        Self {
+            frames: vec![current.clone()],
+            current,
+            slots: Vec::new(),
+            arguments: Vec::new(),
+            choices: Vec::new(),
+            saved: Vec::new(),
+            bags: Vec::new(),
+            protected: (0, 0),
+            link,
+            callee: Functor::new(Atom::TRUE, 0),
+            fuel: resources::FUEL,
+            next_collection: resources::FIRST_COLLECTION,
+        }
     }
 }
 
@@ -143,7 +170,22 @@ impl Machine {
         let mut program = Program::new(&mut atoms);
         let catch_code = Rc::new(exception::catch_code(&mut program));
         let show_interval = |range: Interval| format!("[{:?}, {:?}]", range.lo(), range.hi());
-        Self { atoms, program, sources: Sources::default(), settings, loader: Loader::default(), globals: FxHashMap::default(), output, column: 0, show_interval, catch_code, heap: Heap::default(), store: Store::default(), control: Control::default(), record: Record::default() }
+        Self {
+            atoms,
+            program,
+            sources: Sources::default(),
+            settings,
+            loader: Loader::default(),
+            globals: FxHashMap::default(),
+            output,
+            column: 0,
+            show_interval,
+            catch_code,
+            heap: Heap::default(),
+            store: Store::default(),
+            control: Control::default(),
+            record: Record::default(),
+        }
     }
 
     /// Forgets the last query.
@@ -154,7 +196,12 @@ impl Machine {
     /// Does some work on stacks of its own, and goes back to the query under way.
     pub fn aside<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         use std::mem::take;
-        let outer = (take(&mut self.heap), take(&mut self.store), take(&mut self.control), take(&mut self.record));
+        let outer = (
+            take(&mut self.heap),
+            take(&mut self.store),
+            take(&mut self.control),
+            take(&mut self.record),
+        );
         let result = work(self);
         (self.heap, self.store, self.control, self.record) = outer;
         result
@@ -165,7 +212,15 @@ impl Machine {
         self.control.arguments = (0..variables).map(|_| self.heap.variable()).collect();
         self.control.slots = self.control.arguments.clone();
         self.control.frames[0].top = variables as u32;
-        self.control.enter(code, 0, 0, Link { module, site: Site::NONE });
+        self.control.enter(
+            code,
+            0,
+            0,
+            Link {
+                module,
+                site: Site::NONE,
+            },
+        );
     }
 
     /// The values of the query's variables.
@@ -203,27 +258,43 @@ impl Machine {
 
     /// The name and arguments of an atom or a compound.
     pub fn parts(&self, term: Cell) -> Option<(&str, &[Cell])> {
-        self.heap.callable(term).map(|(name, arguments)| (self.atoms.name(name), arguments))
+        self.heap
+            .callable(term)
+            .map(|(name, arguments)| (self.atoms.name(name), arguments))
     }
 
     /// Copies a term off the heap.
     pub fn save(&mut self, term: Cell) -> Stored {
         let mut stored = Stored::default();
-        stored.append(&mut self.heap, term, |variable| self.store.snapshot(variable));
+        stored.append(&mut self.heap, term, |variable| {
+            self.store.snapshot(variable)
+        });
         self.spend(stored.cells.len());
         stored
     }
 
     /// Copies stored cells to the heap, and gives a reference to the first.
     pub fn recall(&mut self, stored: &Stored) -> Cell {
-        let known: Vec<_> = stored.snapshots.iter().map(|&(slot, snapshot)| (slot, self.restore_unknown(snapshot))).collect();
+        let known: Vec<_> = stored
+            .snapshots
+            .iter()
+            .map(|&(slot, snapshot)| (slot, self.restore_unknown(snapshot)))
+            .collect();
         Cell::reference(stored.instantiate(&mut self.heap, &known))
     }
 
     /// Warns about the goal being run, once.
     pub fn warn(&mut self, warning: Diagnostic) {
-        let span = self.program.site(self.control.link.site).map(|(span, _)| span);
-        if self.record.warnings.iter().all(|earlier| earlier.span != span) {
+        let span = self
+            .program
+            .site(self.control.link.site)
+            .map(|(span, _)| span);
+        if self
+            .record
+            .warnings
+            .iter()
+            .all(|earlier| earlier.span != span)
+        {
             self.record.warnings.push(Diagnostic { span, ..warning });
         }
     }

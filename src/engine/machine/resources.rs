@@ -28,7 +28,11 @@ impl Machine {
     #[inline(always)]
     pub(super) fn tick(&mut self) -> Result<(), Signal> {
         self.control.fuel -= 1;
-        if self.control.fuel < 0 { self.poll() } else { Ok(()) }
+        if self.control.fuel < 0 {
+            self.poll()
+        } else {
+            Ok(())
+        }
     }
 
     /// Counts work on this many cells, so that the limits are checked sooner.
@@ -45,8 +49,17 @@ impl Machine {
 
     /// Stops the query if its time is up or it was interrupted.
     pub fn check_clock(&mut self) -> Result<(), Signal> {
-        let limits = Limits { max_boxes: None, ..self.settings.search.limits.clone() };
-        if limits.reached(0) || self.record.stopped.is_some() || self.record.max_inferences.is_some_and(|most| self.record.inferences > most) {
+        let limits = Limits {
+            max_boxes: None,
+            ..self.settings.search.limits.clone()
+        };
+        if limits.reached(0)
+            || self.record.stopped.is_some()
+            || self
+                .record
+                .max_inferences
+                .is_some_and(|most| self.record.inferences > most)
+        {
             self.record.stopped.get_or_insert(0);
             return Err(Signal::Stop);
         }
@@ -85,18 +98,36 @@ impl Machine {
     fn stack_bytes(&self) -> usize {
         let control = &self.control;
         let frames = control.protected.0.max(control.current.parent + 1) as usize;
-        frames * size_of::<Frame>() + (self.live_slots() + control.saved.len()) * size_of::<Cell>() + control.choices.len() * size_of::<Choice>()
+        frames * size_of::<Frame>()
+            + (self.live_slots() + control.saved.len()) * size_of::<Cell>()
+            + control.choices.len() * size_of::<Choice>()
     }
 
     pub fn memory_in_use(&self) -> usize {
-        let bags: usize = self.control.bags.iter().map(|bag| size_of_val(bag) + bag.bytes).sum();
-        self.heap.bytes() + self.stack_bytes() + bags + self.store.bytes() + self.program.bytes + self.atoms.bytes()
+        let bags: usize = self
+            .control
+            .bags
+            .iter()
+            .map(|bag| size_of_val(bag) + bag.bytes)
+            .sum();
+        self.heap.bytes()
+            + self.stack_bytes()
+            + bags
+            + self.store.bytes()
+            + self.program.bytes
+            + self.atoms.bytes()
     }
 
     /// Checks that there is room for this many more cells.
     pub fn reserve_cells(&mut self, cells: usize) -> Result<(), Signal> {
-        let needed = cells.saturating_mul(size_of::<Cell>()).saturating_add(self.heap.bytes());
-        if needed > self.memory_limit() { Err(self.out_of_memory()) } else { Ok(()) }
+        let needed = cells
+            .saturating_mul(size_of::<Cell>())
+            .saturating_add(self.heap.bytes());
+        if needed > self.memory_limit() {
+            Err(self.out_of_memory())
+        } else {
+            Ok(())
+        }
     }
 
     pub fn out_of_memory(&mut self) -> Signal {
@@ -107,8 +138,17 @@ impl Machine {
     fn collect_garbage(&mut self) {
         let live = self.live_slots();
         let control = &mut self.control;
-        let mut roots = [&mut control.slots[..live], &mut control.arguments[..], &mut control.saved[..]];
-        Collector::collect(&mut self.heap, &mut roots, control.choices.iter_mut().map(|choice| &mut choice.heap));
-        self.control.next_collection = FIRST_COLLECTION + 3 * self.heap.bytes() + self.stack_bytes();
+        let mut roots = [
+            &mut control.slots[..live],
+            &mut control.arguments[..],
+            &mut control.saved[..],
+        ];
+        Collector::collect(
+            &mut self.heap,
+            &mut roots,
+            control.choices.iter_mut().map(|choice| &mut choice.heap),
+        );
+        self.control.next_collection =
+            FIRST_COLLECTION + 3 * self.heap.bytes() + self.stack_bytes();
     }
 }

@@ -53,14 +53,23 @@ pub struct Clause {
 impl Clause {
     pub fn new(term: Stored, module: ModuleId) -> Self {
         let (head, _) = Self::parts(&term);
-        let first = term.callable(head).and_then(|(_, mut arguments)| arguments.next());
+        let first = term
+            .callable(head)
+            .and_then(|(_, mut arguments)| arguments.next());
         let key = first.map_or(Key::ANY, |place| Key::of(term.cells[place], &term.cells));
-        Self { term, module, code: OnceCell::new(), key, erased_at: u64::MAX.into() }
+        Self {
+            term,
+            module,
+            code: OnceCell::new(),
+            key,
+            erased_at: u64::MAX.into(),
+        }
     }
 
     /// The places of a clause's head and body.
     pub fn parts(term: &Stored) -> (usize, Option<usize>) {
-        term.pair(0, Atom::NECK).map_or((0, None), |(head, body)| (head, Some(body)))
+        term.pair(0, Atom::NECK)
+            .map_or((0, None), |(head, body)| (head, Some(body)))
     }
 
     pub fn is_erased(&self) -> bool {
@@ -84,13 +93,27 @@ struct Chain {
 type SharedChain = Rc<RefCell<Chain>>;
 
 fn live_copy(chain: &SharedChain) -> SharedChain {
-    let clauses = chain.borrow().clauses.iter().filter(|(_, clause)| !clause.is_erased()).cloned().collect();
-    Rc::new(RefCell::new(Chain { clauses, first: 0, erased: 0 }))
+    let clauses = chain
+        .borrow()
+        .clauses
+        .iter()
+        .filter(|(_, clause)| !clause.is_erased())
+        .cloned()
+        .collect();
+    Rc::new(RefCell::new(Chain {
+        clauses,
+        first: 0,
+        erased: 0,
+    }))
 }
 
 fn tidy(shared: &mut SharedChain) {
     if let Some(chain) = Rc::get_mut(shared).map(RefCell::get_mut) {
-        while chain.clauses.pop_front_if(|(_, clause)| clause.is_erased()).is_some() {
+        while chain
+            .clauses
+            .pop_front_if(|(_, clause)| clause.is_erased())
+            .is_some()
+        {
             chain.erased = chain.erased.saturating_sub(1);
         }
     }
@@ -112,7 +135,13 @@ pub struct Cursor {
 impl Chain {
     /// The first clause at or after an index that a call sees.
     #[inline(always)]
-    fn seek(&self, mut index: usize, end: usize, key: Key, generation: u64) -> Option<(usize, &Rc<Clause>)> {
+    fn seek(
+        &self,
+        mut index: usize,
+        end: usize,
+        key: Key,
+        generation: u64,
+    ) -> Option<(usize, &Rc<Clause>)> {
         while index < end {
             let (own, clause) = &self.clauses[index];
             if own.admits(key) && clause.erased_at.get() > generation {
@@ -133,8 +162,13 @@ impl Cursor {
     #[inline]
     pub fn advance(&mut self) -> Rc<Clause> {
         let chain = self.chain.borrow();
-        let (index, end) = ((self.next - chain.first) as usize, (self.end - chain.first) as usize);
-        self.next = chain.seek(index + 1, end, self.key, self.generation).map_or(self.end, |(index, _)| index as i32 + chain.first);
+        let (index, end) = (
+            (self.next - chain.first) as usize,
+            (self.end - chain.first) as usize,
+        );
+        self.next = chain
+            .seek(index + 1, end, self.key, self.generation)
+            .map_or(self.end, |(index, _)| index as i32 + chain.first);
         Rc::clone(&chain.clauses[index].1)
     }
 }
@@ -148,26 +182,52 @@ pub struct Clauses {
 
 impl Clone for Clauses {
     fn clone(&self) -> Self {
-        Self { all: live_copy(&self.all), table: None }
+        Self {
+            all: live_copy(&self.all),
+            table: None,
+        }
     }
 }
 
 impl Clauses {
     /// Shows the first clause for a key to `visit`, with a cursor over the rest if there are any.
     #[inline(always)]
-    pub fn select<T>(&mut self, key: Key, generation: u64, visit: impl FnOnce(&Rc<Clause>) -> T) -> Option<(T, Option<Cursor>)> {
-        let shared = if key != Key::ANY && self.all.borrow().clauses.len() >= HASHED_FROM { self.bucket(key) } else { &self.all };
+    pub fn select<T>(
+        &mut self,
+        key: Key,
+        generation: u64,
+        visit: impl FnOnce(&Rc<Clause>) -> T,
+    ) -> Option<(T, Option<Cursor>)> {
+        let shared = if key != Key::ANY && self.all.borrow().clauses.len() >= HASHED_FROM {
+            self.bucket(key)
+        } else {
+            &self.all
+        };
         let chain = shared.borrow();
         let end = chain.clauses.len();
         let (index, clause) = chain.seek(0, end, key, generation)?;
-        let rest = chain.seek(index + 1, end, key, generation).map(|(next, _)| Cursor { chain: Rc::clone(shared), key, generation, next: next as i32 + chain.first, end: end as i32 + chain.first });
+        let rest = chain
+            .seek(index + 1, end, key, generation)
+            .map(|(next, _)| Cursor {
+                chain: Rc::clone(shared),
+                key,
+                generation,
+                next: next as i32 + chain.first,
+                end: end as i32 + chain.first,
+            });
         Some((visit(clause), rest))
     }
 
     fn bucket(&mut self, key: Key) -> &SharedChain {
         let table = self.table.get_or_insert_with(|| {
             let mut table = Box::new(FxHashMap::from_iter([(Key::ANY, SharedChain::default())]));
-            for (_, clause) in self.all.borrow().clauses.iter().filter(|(_, clause)| !clause.is_erased()) {
+            for (_, clause) in self
+                .all
+                .borrow()
+                .clauses
+                .iter()
+                .filter(|(_, clause)| !clause.is_erased())
+            {
                 for_each_bucket(&mut table, clause.key, |chain| push(chain, clause, false));
             }
             table
@@ -205,11 +265,21 @@ impl Clauses {
 
     /// Undoes the erasures since this list was cloned.
     pub(super) fn revive(&self) {
-        self.all.borrow().clauses.iter().for_each(|(_, clause)| clause.erased_at.set(u64::MAX));
+        self.all
+            .borrow()
+            .clauses
+            .iter()
+            .for_each(|(_, clause)| clause.erased_at.set(u64::MAX));
     }
 
     pub fn live(&self) -> Vec<Rc<Clause>> {
-        self.all.borrow().clauses.iter().map(|(_, clause)| Rc::clone(clause)).filter(|clause| !clause.is_erased()).collect()
+        self.all
+            .borrow()
+            .clauses
+            .iter()
+            .map(|(_, clause)| Rc::clone(clause))
+            .filter(|clause| !clause.is_erased())
+            .collect()
     }
 }
 
@@ -224,7 +294,11 @@ fn push(shared: &mut SharedChain, clause: &Rc<Clause>, at_front: bool) {
     }
 }
 
-fn for_each_bucket(table: &mut FxHashMap<Key, SharedChain>, key: Key, mut visit: impl FnMut(&mut SharedChain)) {
+fn for_each_bucket(
+    table: &mut FxHashMap<Key, SharedChain>,
+    key: Key,
+    mut visit: impl FnMut(&mut SharedChain),
+) {
     if key == Key::ANY {
         return table.values_mut().for_each(visit);
     }

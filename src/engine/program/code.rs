@@ -77,35 +77,76 @@ impl Comparison {
 #[derive(Clone, Copy, Debug)]
 pub enum Op {
     /// Unifies a slot with a term that is no compound.
-    Get { slot: u32, term: Cell },
+    Get {
+        slot: u32,
+        term: Cell,
+    },
     /// Unifies a slot with the compound at `at` in [`Code::cells`], which has no compound in it.
-    Match { slot: u32, at: u32 },
+    Match {
+        slot: u32,
+        at: u32,
+    },
     /// Builds a term into a slot.
-    Put { slot: u32, terms: u32 },
+    Put {
+        slot: u32,
+        terms: u32,
+    },
     /// Makes the constrained variable that an asserted clause holds.
-    Restore { slot: u32, snapshot: u32 },
-    Call { predicate: PredicateId, terms: u32, arity: u32, link: Link, last: bool },
+    Restore {
+        slot: u32,
+        snapshot: u32,
+    },
+    Call {
+        predicate: PredicateId,
+        terms: u32,
+        arity: u32,
+        link: Link,
+        last: bool,
+    },
     /// Unifies the first term with the value of the second.
-    Is { terms: u32, site: Site },
+    Is {
+        terms: u32,
+        site: Site,
+    },
     /// Compares two values, and jumps or fails if the comparison does not hold.
-    Compare { comparison: Comparison, terms: u32, site: Site, otherwise: Option<u32> },
+    Compare {
+        comparison: Comparison,
+        terms: u32,
+        site: Site,
+        otherwise: Option<u32>,
+    },
     /// Leaves a choice to go on at `otherwise`. If `negates`, that path takes failure for a fact.
-    Try { otherwise: u32, negates: bool },
+    Try {
+        otherwise: u32,
+        negates: bool,
+    },
     /// Keeps the number of choices in a slot.
-    Mark { slot: u32 },
+    Mark {
+        slot: u32,
+    },
     /// Drops the choices since the clause was called.
     Cut,
     /// Drops the choices since a `Mark`.
-    CutTo { slot: u32 },
+    CutTo {
+        slot: u32,
+    },
     /// Disables the choice made just after a `Mark`.
-    SoftCut { slot: u32 },
-    Jump { to: u32 },
+    SoftCut {
+        slot: u32,
+    },
+    Jump {
+        to: u32,
+    },
     Fail,
     Proceed,
     /// The three steps of `findall`.
     OpenBag,
-    AddToBag { terms: u32 },
-    CloseBag { terms: u32 },
+    AddToBag {
+        terms: u32,
+    },
+    CloseBag {
+        terms: u32,
+    },
     /// Ends the goal of a `catch`.
     LeaveCatch,
     /// Ends the query.

@@ -20,7 +20,10 @@ impl Miscompile {
     pub fn explain(self) -> (usize, String) {
         match self {
             Self::NotCallable(place) => (place, "a number or a string cannot be a goal".to_owned()),
-            Self::TooDeep(place) => (place, format!("goals are nested deeper than the limit of {MAX_NESTING}")),
+            Self::TooDeep(place) => (
+                place,
+                format!("goals are nested deeper than the limit of {MAX_NESTING}"),
+            ),
         }
     }
 }
@@ -32,17 +35,50 @@ pub enum Shape {
     Goal,
 }
 
-pub fn compile(program: &mut Program, term: &Stored, module: ModuleId, shape: Shape) -> Result<Code, Miscompile> {
-    let (head, body) = if shape == Shape::Clause { Clause::parts(term) } else { (0, Some(0)) };
+pub fn compile(
+    program: &mut Program,
+    term: &Stored,
+    module: ModuleId,
+    shape: Shape,
+) -> Result<Code, Miscompile> {
+    let (head, body) = if shape == Shape::Clause {
+        Clause::parts(term)
+    } else {
+        (0, Some(0))
+    };
     let parameters = term.callable(head).map_or(0..0, |(_, arguments)| arguments);
-    let mut layout = Layout::new(term, if shape == Shape::Clause { parameters.len() } else { term.variables });
+    let mut layout = Layout::new(
+        term,
+        if shape == Shape::Clause {
+            parameters.len()
+        } else {
+            term.variables
+        },
+    );
     match shape {
-        Shape::Clause => (0..).zip(parameters).for_each(|(slot, place)| layout.unify(slot, place)),
-        Shape::Goal => (0..term.variables).for_each(|variable| layout.assign(variable, variable as u32)),
+        Shape::Clause => (0..)
+            .zip(parameters)
+            .for_each(|(slot, place)| layout.unify(slot, place)),
+        Shape::Goal => {
+            (0..term.variables).for_each(|variable| layout.assign(variable, variable as u32))
+        }
     }
-    let mut compiler = Compiler { program, term, layout };
+    let mut compiler = Compiler {
+        program,
+        term,
+        layout,
+    };
     if let Some(body) = body {
-        compiler.goal(body, Scope { module, context: module, cut: Op::Cut, last: true, depth: 0 })?;
+        compiler.goal(
+            body,
+            Scope {
+                module,
+                context: module,
+                cut: Op::Cut,
+                last: true,
+                depth: 0,
+            },
+        )?;
     }
     compiler.layout.emit(Op::Proceed);
     Ok(compiler.layout.code)
@@ -71,22 +107,36 @@ type Compiled = Result<(), Miscompile>;
 
 impl Compiler<'_> {
     fn goal(&mut self, place: usize, scope: Scope) -> Compiled {
-        let scope = Scope { depth: scope.depth + 1, ..scope };
+        let scope = Scope {
+            depth: scope.depth + 1,
+            ..scope
+        };
         if scope.depth > MAX_NESTING {
             return Err(Miscompile::TooDeep(place));
         }
         let Some((name, arguments)) = self.term.callable(place) else {
-            self.term.slot(place).ok_or(Miscompile::NotCallable(place))?;
+            self.term
+                .slot(place)
+                .ok_or(Miscompile::NotCallable(place))?;
             self.call(place, Atom::CALL, place..place + 1, scope);
             return Ok(());
         };
         let first = arguments.start;
-        let is_built_in = || self.program.is_built_in(scope.module, Functor::new(name, arguments.len()));
+        let is_built_in = || {
+            self.program
+                .is_built_in(scope.module, Functor::new(name, arguments.len()))
+        };
         match (name, arguments.len()) {
             (Atom::COMMA, 2) => {
                 let goals = self.term.chain(place, Atom::COMMA);
                 for (index, &goal) in goals.iter().enumerate() {
-                    self.goal(goal, Scope { last: scope.last && index + 1 == goals.len(), ..scope })?;
+                    self.goal(
+                        goal,
+                        Scope {
+                            last: scope.last && index + 1 == goals.len(),
+                            ..scope
+                        },
+                    )?;
                 }
             }
             (Atom::SEMICOLON | Atom::ARROW | Atom::SOFT_ARROW, 2) => self.branches(place, scope)?,
@@ -95,45 +145,92 @@ impl Compiler<'_> {
                 compiler.opaque(first, scope)?;
                 compiler.negation(first + 1, |compiler| compiler.opaque(first + 1, scope))
             })?,
-            (Atom::ONCE, 1) => self.condition(first, Atom::ARROW, false, scope).map(|_| ())?,
+            (Atom::ONCE, 1) => self
+                .condition(first, Atom::ARROW, false, scope)
+                .map(|_| ())?,
             (Atom::FINDALL, 3) => self.findall(place, first, scope)?,
             (Atom::BRACES, 1) if is_built_in() => {
                 for constraint in self.term.chain(first, Atom::COMMA) {
-                    self.call(constraint, name, constraint..constraint + 1, Scope { last: false, ..scope });
+                    self.call(
+                        constraint,
+                        name,
+                        constraint..constraint + 1,
+                        Scope {
+                            last: false,
+                            ..scope
+                        },
+                    );
                 }
             }
-            (Atom::COLON, 2) if let Some(module) = self.term.functor(first).and_then(|module| self.program.find_module(module.name)) => {
-                self.goal(first + 1, Scope { module, context: module.or(scope.context), ..scope })?;
+            (Atom::COLON, 2)
+                if let Some(module) = self
+                    .term
+                    .functor(first)
+                    .and_then(|module| self.program.find_module(module.name)) =>
+            {
+                self.goal(
+                    first + 1,
+                    Scope {
+                        module,
+                        context: module.or(scope.context),
+                        ..scope
+                    },
+                )?;
             }
             _ => self.simple(place, name, arguments, scope),
         }
         Ok(())
     }
 
-    fn simple(&mut self, place: usize, name: Atom, arguments: std::ops::Range<usize>, scope: Scope) {
+    fn simple(
+        &mut self,
+        place: usize,
+        name: Atom,
+        arguments: std::ops::Range<usize>,
+        scope: Scope,
+    ) {
         let first = arguments.start;
         let op = match (name, arguments.len()) {
             (Atom::TRUE, 0) => return,
             (Atom::FAIL | Atom::FALSE, 0) => Op::Fail,
             (Atom::CUT, 0) => scope.cut,
             (Atom::UNIFY, 2) => return self.layout.unify_terms(first, first + 1),
-            (Atom::IS, 2) => Op::Is { site: self.site(place, name, 2), terms: self.layout.arguments([first + 1, first]) },
-            (_, 2) if let Some(comparison) = Comparison::named(name) => Op::Compare { comparison, site: self.site(place, name, 2), terms: self.layout.arguments(arguments), otherwise: None },
+            (Atom::IS, 2) => Op::Is {
+                site: self.site(place, name, 2),
+                terms: self.layout.arguments([first + 1, first]),
+            },
+            (_, 2) if let Some(comparison) = Comparison::named(name) => Op::Compare {
+                comparison,
+                site: self.site(place, name, 2),
+                terms: self.layout.arguments(arguments),
+                otherwise: None,
+            },
             _ => return self.call(place, name, arguments, scope),
         };
         self.layout.emit(op);
     }
 
     fn site(&mut self, place: usize, name: Atom, arity: usize) -> Site {
-        self.term.span(place).map_or(Site::NONE, |span| self.program.add_site(span, Functor::new(name, arity)))
+        self.term.span(place).map_or(Site::NONE, |span| {
+            self.program.add_site(span, Functor::new(name, arity))
+        })
     }
 
     fn call(&mut self, place: usize, name: Atom, arguments: std::ops::Range<usize>, scope: Scope) {
         let arity = arguments.len();
         let predicate = self.program.entry(scope.module, Functor::new(name, arity));
-        let link = Link { module: scope.context, site: self.site(place, name, arity) };
+        let link = Link {
+            module: scope.context,
+            site: self.site(place, name, arity),
+        };
         let terms = self.layout.arguments(arguments);
-        self.layout.emit(Op::Call { predicate, terms, arity: arity as u32, link, last: scope.last });
+        self.layout.emit(Op::Call {
+            predicate,
+            terms,
+            arity: arity as u32,
+            link,
+            last: scope.last,
+        });
     }
 
     fn mark(&mut self) -> u32 {
@@ -145,7 +242,14 @@ impl Compiler<'_> {
     /// A goal whose cuts are local to it.
     fn opaque(&mut self, place: usize, scope: Scope) -> Compiled {
         let slot = self.mark();
-        self.goal(place, Scope { cut: Op::CutTo { slot }, last: false, ..scope })
+        self.goal(
+            place,
+            Scope {
+                cut: Op::CutTo { slot },
+                last: false,
+                ..scope
+            },
+        )
     }
 
     /// Points the jump at `index` to the next instruction.
@@ -159,13 +263,28 @@ impl Compiler<'_> {
     }
 
     /// Emits the test of a branch, and gives the jump to take when it fails, if `has_else`.
-    fn condition(&mut self, place: usize, arrow: Atom, has_else: bool, scope: Scope) -> Result<Option<usize>, Miscompile> {
-        if self.term.functor(place).is_some_and(|test| test.arity == 2 && Comparison::named(test.name).is_some()) {
+    fn condition(
+        &mut self,
+        place: usize,
+        arrow: Atom,
+        has_else: bool,
+        scope: Scope,
+    ) -> Result<Option<usize>, Miscompile> {
+        if self
+            .term
+            .functor(place)
+            .is_some_and(|test| test.arity == 2 && Comparison::named(test.name).is_some())
+        {
             self.goal(place, scope)?;
             return Ok(has_else.then(|| self.layout.code.ops.len() - 1));
         }
         let slot = self.mark();
-        let jump = has_else.then(|| self.layout.emit(Op::Try { otherwise: 0, negates: true }));
+        let jump = has_else.then(|| {
+            self.layout.emit(Op::Try {
+                otherwise: 0,
+                negates: true,
+            })
+        });
         self.opaque(place, scope)?;
         if arrow == Atom::ARROW {
             self.layout.emit(Op::CutTo { slot });
@@ -180,17 +299,36 @@ impl Compiler<'_> {
         let checkpoint = self.layout.checkpoint();
         let (mut exits, mut rest) = (Vec::new(), Some(place));
         while let Some(place) = rest {
-            let (branch, others) = self.term.pair(place, Atom::SEMICOLON).map_or((place, None), |(first, others)| (first, Some(others)));
+            let (branch, others) = self
+                .term
+                .pair(place, Atom::SEMICOLON)
+                .map_or((place, None), |(first, others)| (first, Some(others)));
             rest = others;
-            let guarded = [Atom::ARROW, Atom::SOFT_ARROW].into_iter().find_map(|arrow| Some((arrow, self.term.pair(branch, arrow)?)));
+            let guarded = [Atom::ARROW, Atom::SOFT_ARROW]
+                .into_iter()
+                .find_map(|arrow| Some((arrow, self.term.pair(branch, arrow)?)));
             let (jump, body) = match guarded {
-                Some((arrow, (test, body))) => (self.condition(test, arrow, rest.is_some(), scope)?, body),
-                None => (rest.map(|_| self.layout.emit(Op::Try { otherwise: 0, negates: false })), branch),
+                Some((arrow, (test, body))) => {
+                    (self.condition(test, arrow, rest.is_some(), scope)?, body)
+                }
+                None => (
+                    rest.map(|_| {
+                        self.layout.emit(Op::Try {
+                            otherwise: 0,
+                            negates: false,
+                        })
+                    }),
+                    branch,
+                ),
             };
             self.goal(body, scope)?;
             self.layout.forget(checkpoint);
             if let Some(jump) = jump {
-                exits.push(self.layout.emit(if scope.last { Op::Proceed } else { Op::Jump { to: 0 } }));
+                exits.push(self.layout.emit(if scope.last {
+                    Op::Proceed
+                } else {
+                    Op::Jump { to: 0 }
+                }));
                 self.land(jump);
             }
         }
@@ -212,7 +350,10 @@ impl Compiler<'_> {
     /// Runs what `inside` emits until it has no more solutions.
     fn exhaust(&mut self, inside: impl FnOnce(&mut Self) -> Compiled) -> Compiled {
         let checkpoint = self.layout.checkpoint();
-        let jump = self.layout.emit(Op::Try { otherwise: 0, negates: true });
+        let jump = self.layout.emit(Op::Try {
+            otherwise: 0,
+            negates: true,
+        });
         inside(self)?;
         self.layout.emit(Op::Fail);
         self.layout.forget(checkpoint);

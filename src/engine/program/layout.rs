@@ -17,13 +17,28 @@ pub struct Layout<'a> {
 impl<'a> Layout<'a> {
     pub fn new(term: &'a Stored, arity: usize) -> Self {
         let mut occurrences = vec![0; term.variables];
-        term.subterms(0).filter_map(|place| term.slot(place)).for_each(|variable| occurrences[variable] += 1);
-        let code = Code { constants: term.constants.clone(), slots: arity as u32, ..Code::default() };
-        let mut layout = Self { term, code, slots: vec![None; term.variables], assigned: Vec::new(), occurrences };
+        term.subterms(0)
+            .filter_map(|place| term.slot(place))
+            .for_each(|variable| occurrences[variable] += 1);
+        let code = Code {
+            constants: term.constants.clone(),
+            slots: arity as u32,
+            ..Code::default()
+        };
+        let mut layout = Self {
+            term,
+            code,
+            slots: vec![None; term.variables],
+            assigned: Vec::new(),
+            occurrences,
+        };
         for &(variable, snapshot) in &term.snapshots {
             let slot = layout.new_slot();
             layout.assign(variable, slot);
-            layout.emit(Op::Restore { slot, snapshot: layout.code.snapshots.len() as u32 });
+            layout.emit(Op::Restore {
+                slot,
+                snapshot: layout.code.snapshots.len() as u32,
+            });
             layout.code.snapshots.push(snapshot);
         }
         layout
@@ -61,21 +76,36 @@ impl<'a> Layout<'a> {
     /// branch is sure to.
     pub fn make_shared_variables(&mut self, goal: usize) {
         let term = self.term;
-        let mut inside: Vec<usize> = term.subterms(goal).filter_map(|place| term.slot(place)).filter(|&variable| self.slots[variable].is_none()).collect();
+        let mut inside: Vec<usize> = term
+            .subterms(goal)
+            .filter_map(|place| term.slot(place))
+            .filter(|&variable| self.slots[variable].is_none())
+            .collect();
         inside.sort_unstable();
         for run in inside.chunk_by(|a, b| a == b) {
             if run.len() < self.occurrences[run[0]] as usize {
                 let slot = self.new_slot();
                 self.assign(run[0], slot);
-                self.code.arguments.push(Argument { cell: Cell::slot(slot as usize, true), end: 0 });
-                self.emit(Op::Put { slot, terms: self.code.arguments.len() as u32 - 1 });
+                self.code.arguments.push(Argument {
+                    cell: Cell::slot(slot as usize, true),
+                    end: 0,
+                });
+                self.emit(Op::Put {
+                    slot,
+                    terms: self.code.arguments.len() as u32 - 1,
+                });
             }
         }
     }
 
     /// A cell that is no compound, with its variable turned into a slot.
     fn leaf(&mut self, cell: Cell) -> Cell {
-        let View::Slot { index: variable, .. } = cell.view() else { return cell };
+        let View::Slot {
+            index: variable, ..
+        } = cell.view()
+        else {
+            return cell;
+        };
         if let Some(slot) = self.slots[variable] {
             return Cell::slot(slot as usize, false);
         }
@@ -89,10 +119,15 @@ impl<'a> Layout<'a> {
         let mut pending = vec![(slot, self.term.cells[place])];
         while let Some((slot, cell)) = pending.pop() {
             match cell.view() {
-                View::Slot { index: variable, .. } if self.slots[variable].is_none() => self.assign(variable, slot),
+                View::Slot {
+                    index: variable, ..
+                } if self.slots[variable].is_none() => self.assign(variable, slot),
                 View::Compound(address) => {
                     let functor = self.term.cells[address];
-                    self.emit(Op::Match { slot, at: self.code.cells.len() as u32 });
+                    self.emit(Op::Match {
+                        slot,
+                        at: self.code.cells.len() as u32,
+                    });
                     self.code.cells.push(functor);
                     for &argument in &self.term.cells[address + 1..][..functor.as_functor().arity] {
                         let cell = if let View::Compound(_) = argument.view() {
@@ -115,7 +150,11 @@ impl<'a> Layout<'a> {
 
     /// Emits the unification of the terms at two places.
     pub fn unify_terms(&mut self, left: usize, right: usize) {
-        let slot_of = |place| self.term.slot(place).and_then(|variable| self.slots[variable]);
+        let slot_of = |place| {
+            self.term
+                .slot(place)
+                .and_then(|variable| self.slots[variable])
+        };
         match (slot_of(left), slot_of(right)) {
             (Some(slot), _) => self.unify(slot, right),
             (_, Some(slot)) => self.unify(slot, left),
@@ -137,15 +176,22 @@ impl<'a> Layout<'a> {
                 self.code.cells[next] = self.copy(part);
                 next += 1;
             }
-            self.code.arguments.push(Argument { cell, end: next as u32 });
+            self.code.arguments.push(Argument {
+                cell,
+                end: next as u32,
+            });
         }
         first as u32
     }
 
     fn copy(&mut self, cell: Cell) -> Cell {
-        let View::Compound(address) = cell.view() else { return self.leaf(cell) };
+        let View::Compound(address) = cell.view() else {
+            return self.leaf(cell);
+        };
         let start = self.code.cells.len();
-        self.code.cells.extend_from_slice(&self.term.cells[address..=address + self.term.cells[address].as_functor().arity]);
+        self.code.cells.extend_from_slice(
+            &self.term.cells[address..=address + self.term.cells[address].as_functor().arity],
+        );
         Cell::compound(start)
     }
 }

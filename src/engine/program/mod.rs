@@ -106,7 +106,14 @@ pub struct Program {
 
 impl Program {
     pub fn new(atoms: &mut Atoms) -> Self {
-        let mut program = Self { modules: Vec::new(), predicates: Vec::new(), files: Vec::new(), sites: Vec::new(), generation: 0, bytes: 0 };
+        let mut program = Self {
+            modules: Vec::new(),
+            predicates: Vec::new(),
+            files: Vec::new(),
+            sites: Vec::new(),
+            generation: 0,
+            bytes: 0,
+        };
         for name in [Atom::SYSTEM, Atom::USER] {
             program.module_named(name, atoms);
         }
@@ -114,14 +121,23 @@ impl Program {
     }
 
     pub fn find_module(&self, name: Atom) -> Option<ModuleId> {
-        self.modules.iter().position(|module| module.name == name).map(|index| ModuleId(index as u32))
+        self.modules
+            .iter()
+            .position(|module| module.name == name)
+            .map(|index| ModuleId(index as u32))
     }
 
     /// The module of this name, made if need be.
     pub fn module_named(&mut self, name: Atom, atoms: &mut Atoms) -> ModuleId {
         self.find_module(name).unwrap_or_else(|| {
             let operators = Operators::standard(atoms);
-            self.modules.push(Module { name, predicates: FxHashMap::default(), operators, exports: Vec::new(), exported_operators: Vec::new() });
+            self.modules.push(Module {
+                name,
+                predicates: FxHashMap::default(),
+                operators,
+                exports: Vec::new(),
+                exported_operators: Vec::new(),
+            });
             ModuleId(self.modules.len() as u32 - 1)
         })
     }
@@ -158,14 +174,24 @@ impl Program {
         self.find(module, functor).unwrap_or_else(|| {
             let id = PredicateId(self.predicates.len() as u32);
             let definition = self.inherited(module, functor);
-            self.predicates.push(Predicate { module, functor, definition, dynamic: false, discontiguous: false, goal_arguments: 0, file: None });
+            self.predicates.push(Predicate {
+                module,
+                functor,
+                definition,
+                dynamic: false,
+                discontiguous: false,
+                goal_arguments: 0,
+                file: None,
+            });
             self.module_mut(module).predicates.insert(functor, id);
             id
         })
     }
 
     fn inherited(&self, module: ModuleId, functor: Functor) -> Definition {
-        let built_in = self.find(ModuleId::SYSTEM, functor).filter(|&id| module != ModuleId::SYSTEM && self.is_defined(id));
+        let built_in = self
+            .find(ModuleId::SYSTEM, functor)
+            .filter(|&id| module != ModuleId::SYSTEM && self.is_defined(id));
         built_in.map_or(Definition::Undefined, Definition::Alias)
     }
 
@@ -178,25 +204,37 @@ impl Program {
     }
 
     pub fn is_defined(&self, id: PredicateId) -> bool {
-        !matches!(self.predicate(self.target(id)).definition, Definition::Undefined)
+        !matches!(
+            self.predicate(self.target(id)).definition,
+            Definition::Undefined
+        )
     }
 
     /// What a name means in a module: its own or an import, a built-in, or else the model's.
     pub fn visible(&self, module: ModuleId, functor: Functor) -> Option<PredicateId> {
         let defined = |module| self.find(module, functor).filter(|&id| self.is_defined(id));
-        [module, ModuleId::SYSTEM, ModuleId::USER].into_iter().find_map(defined).map(|id| self.target(id))
+        [module, ModuleId::SYSTEM, ModuleId::USER]
+            .into_iter()
+            .find_map(defined)
+            .map(|id| self.target(id))
     }
 
     /// Whether a name still means the built-in in a module.
     pub fn is_built_in(&self, module: ModuleId, functor: Functor) -> bool {
-        self.visible(module, functor).is_some_and(|id| self.predicate(id).module == ModuleId::SYSTEM)
+        self.visible(module, functor)
+            .is_some_and(|id| self.predicate(id).module == ModuleId::SYSTEM)
     }
 
     /// The names that a module can call, other than the internal ones, which start with `$`.
     pub fn callable_names<'a>(&self, module: ModuleId, atoms: &'a Atoms) -> Vec<(&'a str, usize)> {
-        let entries = [module, ModuleId::SYSTEM].into_iter().flat_map(|module| &self.module(module).predicates);
+        let entries = [module, ModuleId::SYSTEM]
+            .into_iter()
+            .flat_map(|module| &self.module(module).predicates);
         let defined = entries.filter(|&(_, &id)| self.is_defined(id));
-        let mut names: Vec<_> = defined.map(|(functor, _)| (atoms.name(functor.name), functor.arity)).filter(|(name, _)| !name.starts_with('$')).collect();
+        let mut names: Vec<_> = defined
+            .map(|(functor, _)| (atoms.name(functor.name), functor.arity))
+            .filter(|(name, _)| !name.starts_with('$'))
+            .collect();
         names.sort_unstable();
         names.dedup();
         names
@@ -228,12 +266,27 @@ impl Program {
 
     /// Forgets a predicate's definition.
     pub fn wipe(&mut self, id: PredicateId) {
-        let Predicate { module, functor, ref definition, .. } = *self.predicate(id);
+        let Predicate {
+            module,
+            functor,
+            ref definition,
+            ..
+        } = *self.predicate(id);
         if let Definition::Clauses(clauses) = definition {
-            self.bytes = self.bytes.saturating_sub(clauses.live().iter().map(|clause| clause.bytes()).sum());
+            self.bytes = self
+                .bytes
+                .saturating_sub(clauses.live().iter().map(|clause| clause.bytes()).sum());
         }
         let definition = self.inherited(module, functor);
-        *self.predicate_mut(id) = Predicate { module, functor, definition, dynamic: false, discontiguous: false, goal_arguments: 0, file: None };
+        *self.predicate_mut(id) = Predicate {
+            module,
+            functor,
+            definition,
+            dynamic: false,
+            discontiguous: false,
+            goal_arguments: 0,
+            file: None,
+        };
     }
 
     /// Goes back to a clone made earlier. Entries and sites made since stay, as code may name them.
@@ -248,7 +301,10 @@ impl Program {
             }
         }
         for (now, before) in self.modules.iter_mut().zip(earlier.modules) {
-            *now = Module { predicates: std::mem::take(&mut now.predicates), ..before };
+            *now = Module {
+                predicates: std::mem::take(&mut now.predicates),
+                ..before
+            };
         }
         (self.files, self.bytes) = (earlier.files, earlier.bytes);
     }
@@ -259,6 +315,8 @@ impl Program {
     }
 
     pub fn site(&self, site: Site) -> Option<(Span, Functor)> {
-        site.0.checked_sub(1).map(|index| self.sites[index as usize])
+        site.0
+            .checked_sub(1)
+            .map(|index| self.sites[index as usize])
     }
 }

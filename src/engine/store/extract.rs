@@ -20,16 +20,29 @@ impl Store {
 
     /// Visits the constraints connected to some variables until `found` is true of one, and gives
     /// the variables reached. Variables with values connect nothing, unless they are seeds.
-    fn explore(&self, seeds: &[VarId], mut found: impl FnMut(u32) -> bool) -> Option<IndexSet<VarId, FxBuildHasher>> {
+    fn explore(
+        &self,
+        seeds: &[VarId],
+        mut found: impl FnMut(u32) -> bool,
+    ) -> Option<IndexSet<VarId, FxBuildHasher>> {
         let mut variables: IndexSet<VarId, FxBuildHasher> = seeds.iter().copied().collect();
         let (mut seen, mut next) = (FxHashSet::default(), 0);
         while let Some(&variable) = variables.get_index(next) {
             next += 1;
-            for index in self.live_watchers(variable).filter(|&index| seen.insert(index)) {
+            for index in self
+                .live_watchers(variable)
+                .filter(|&index| seen.insert(index))
+            {
                 if found(index) {
                     return None;
                 }
-                variables.extend(self.posted[index as usize].reviser.variables().iter().filter(|&&other| self.is_open(other)));
+                variables.extend(
+                    self.posted[index as usize]
+                        .reviser
+                        .variables()
+                        .iter()
+                        .filter(|&&other| self.is_open(other)),
+                );
             }
         }
         Some(variables)
@@ -42,7 +55,12 @@ impl Store {
 
     /// The claims of symmetry that still speak of distinct variables without values.
     fn open_claims(&self) -> impl Iterator<Item = &Vec<Vec<VarId>>> {
-        self.claims.iter().filter(|cycles| cycles.iter().flatten().all(|&variable| self.is_open(variable)))
+        self.claims.iter().filter(|cycles| {
+            cycles
+                .iter()
+                .flatten()
+                .all(|&variable| self.is_open(variable))
+        })
     }
 
     /// The part connected to some variables, which come first in it.
@@ -56,7 +74,9 @@ impl Store {
             };
             let reached = self.explore(&seeds, collect).unwrap_or_default();
             let is_reached = |variable: &VarId| reached.contains(variable);
-            let cut_off = self.open_claims().find(|cycles| cycles.iter().flatten().any(is_reached) && !cycles.iter().flatten().all(is_reached));
+            let cut_off = self.open_claims().find(|cycles| {
+                cycles.iter().flatten().any(is_reached) && !cycles.iter().flatten().all(is_reached)
+            });
             if let Some(cycles) = cut_off {
                 seeds.extend(cycles.iter().flatten());
                 continue;
@@ -64,7 +84,10 @@ impl Store {
             let mut variables: Vec<VarId> = reached.into_iter().collect();
             variables[listed.iter().collect::<FxHashSet<_>>().len()..].sort_unstable();
             constraints.sort_unstable();
-            return Part { variables, constraints };
+            return Part {
+                variables,
+                constraints,
+            };
         }
     }
 
@@ -73,7 +96,12 @@ impl Store {
     }
 
     /// A part as a problem. An objective may have no other variables than the part's.
-    pub fn problem(&self, part: &Part, objective: Option<NodeId>, name: impl Fn(VarId) -> String) -> Problem {
+    pub fn problem(
+        &self,
+        part: &Part,
+        objective: Option<NodeId>,
+        name: impl Fn(VarId) -> String,
+    ) -> Problem {
         let mut problem = Problem::new();
         let mut places = FxHashMap::default();
         for &variable in &part.variables {
@@ -83,22 +111,43 @@ impl Store {
             problem.dag.variable(place);
             places.insert(variable, place);
         }
-        let posted = part.constraints.iter().map(|&index| &self.posted[index as usize]);
-        let roots: Vec<NodeId> = posted.clone().map(|posted| posted.constraint.expression).chain(objective).collect();
-        let copies = problem.dag.import(&self.dag, &roots, |dag, variable| match self.value(variable) {
-            Some(value) => dag.constant(value.clone()),
-            None => dag.variable(places[&variable]),
+        let posted = part
+            .constraints
+            .iter()
+            .map(|&index| &self.posted[index as usize]);
+        let roots: Vec<NodeId> = posted
+            .clone()
+            .map(|posted| posted.constraint.expression)
+            .chain(objective)
+            .collect();
+        let copies = problem.dag.import(&self.dag, &roots, |dag, variable| {
+            match self.value(variable) {
+                Some(value) => dag.constant(value.clone()),
+                None => dag.variable(places[&variable]),
+            }
         });
         let mut seen = FxHashSet::default();
         for (posted, &expression) in posted.zip(&copies) {
-            let constraint = Constraint { expression, ..posted.constraint };
+            let constraint = Constraint {
+                expression,
+                ..posted.constraint
+            };
             if problem.dag.decide(constraint) != Some(true) && seen.insert(constraint) {
-                let list = if posted.is_bound { &mut problem.exact_bounds } else { &mut problem.constraints };
+                let list = if posted.is_bound {
+                    &mut problem.exact_bounds
+                } else {
+                    &mut problem.constraints
+                };
                 list.push(constraint);
             }
         }
         problem.objective = objective.and(copies.last().copied());
-        let claims = self.open_claims().filter(|cycles| cycles.iter().flatten().all(|variable| places.contains_key(variable)));
+        let claims = self.open_claims().filter(|cycles| {
+            cycles
+                .iter()
+                .flatten()
+                .all(|variable| places.contains_key(variable))
+        });
         problem.symmetries = claims.map(|cycles| shift(cycles, &places)).collect();
         problem
     }

@@ -130,17 +130,31 @@ impl Store {
     }
 
     pub fn set_finding(&mut self, finding: Finding) {
-        self.trail.push(Undo::Finding(Box::new(std::mem::replace(&mut self.finding, finding))));
+        self.trail.push(Undo::Finding(Box::new(std::mem::replace(
+            &mut self.finding,
+            finding,
+        ))));
     }
 
     pub fn bytes(&self) -> usize {
-        self.dag.size() * NODE_BYTES + self.posted.len() * CONSTRAINT_BYTES + size_of_val(&self.unknowns[..]) + size_of_val(&self.trail[..])
+        self.dag.size() * NODE_BYTES
+            + self.posted.len() * CONSTRAINT_BYTES
+            + size_of_val(&self.unknowns[..])
+            + size_of_val(&self.trail[..])
     }
 
     /// A new variable that may be any real number.
     pub fn add_variable(&mut self) -> VarId {
         let born = self.position();
-        self.unknowns.push(Unknown { kind: Kind::Real, domain: Interval::ENTIRE, watchers: Vec::new(), value: None, merged: false, proof: None, born });
+        self.unknowns.push(Unknown {
+            kind: Kind::Real,
+            domain: Interval::ENTIRE,
+            watchers: Vec::new(),
+            value: None,
+            merged: false,
+            proof: None,
+            born,
+        });
         self.ranges.push(Interval::ENTIRE);
         self.trail.push(Undo::Variable);
         VarId(self.unknowns.len() as u32 - 1)
@@ -173,12 +187,22 @@ impl Store {
                 Undo::Value(variable) => {
                     let unknown = &mut self.unknowns[variable.index()];
                     unknown.value = None;
-                    unknown.watchers.iter().for_each(|&watcher| self.posted[watcher as usize].unknowns += 1);
+                    unknown
+                        .watchers
+                        .iter()
+                        .for_each(|&watcher| self.posted[watcher as usize].unknowns += 1);
                 }
                 Undo::Merge(variable) => self.unknowns[variable.index()].merged = false,
-                Undo::VariableProof(variable, proof) => self.unknowns[variable.index()].proof = proof,
+                Undo::VariableProof(variable, proof) => {
+                    self.unknowns[variable.index()].proof = proof
+                }
                 Undo::Constraint => {
-                    for variable in self.posted.pop().iter().flat_map(|posted| posted.reviser.variables()) {
+                    for variable in self
+                        .posted
+                        .pop()
+                        .iter()
+                        .flat_map(|posted| posted.reviser.variables())
+                    {
                         self.unknowns[variable.index()].watchers.pop();
                     }
                 }
@@ -202,11 +226,17 @@ impl Store {
 
     /// The constraints that a variable still occurs in.
     fn live_watchers(&self, variable: VarId) -> impl Iterator<Item = u32> {
-        self.unknowns[variable.index()].watchers.iter().copied().filter(|&watcher| !self.posted[watcher as usize].dropped)
+        self.unknowns[variable.index()]
+            .watchers
+            .iter()
+            .copied()
+            .filter(|&watcher| !self.posted[watcher as usize].dropped)
     }
 
     /// Whether a constraint holds on all the ranges, or nowhere on them, or neither is known.
     fn decide(&self, posted: &Posted) -> Option<bool> {
-        posted.reviser.decide(&self.ranges, &mut self.scratch.borrow_mut())
+        posted
+            .reviser
+            .decide(&self.ranges, &mut self.scratch.borrow_mut())
     }
 }

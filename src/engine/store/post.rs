@@ -19,7 +19,8 @@ impl Store {
     pub fn declare(&mut self, variable: VarId, kind: Kind, bounds: &[Bound], is_new: bool) -> bool {
         self.allow();
         let before = self.outline(variable);
-        let holds = self.meet_kind(variable, kind) && bounds.iter().all(|&bound| self.bound(variable, bound));
+        let holds = self.meet_kind(variable, kind)
+            && bounds.iter().all(|&bound| self.bound(variable, bound));
         if !is_new && self.has_changed(variable, before) {
             self.assume(&[variable], false);
         }
@@ -32,20 +33,27 @@ impl Store {
 
     /// Whether a variable has lost values since its outline was taken.
     fn has_changed(&self, variable: VarId, (kind, range, posted): (Kind, Interval, usize)) -> bool {
-        (kind, range) != (self.kind(variable), self.range(variable)) || self.posted[posted..].iter().any(|posted| self.decide(posted) != Some(true))
+        (kind, range) != (self.kind(variable), self.range(variable))
+            || self.posted[posted..]
+                .iter()
+                .any(|posted| self.decide(posted) != Some(true))
     }
 
     fn redeclare(&mut self, variable: VarId, kind: Kind, side: Interval) -> bool {
         let unknown = &mut self.unknowns[variable.index()];
         let domain = kind.snap(unknown.domain.meet(side));
         if (kind, domain) != (unknown.kind, unknown.domain) {
-            self.trail.push(Undo::Declaration(variable, unknown.kind, unknown.domain));
+            self.trail
+                .push(Undo::Declaration(variable, unknown.kind, unknown.domain));
             (unknown.kind, unknown.domain) = (kind, domain);
         }
         match self.value(variable) {
             Some(value) => {
                 let enclosure = Interval::from_rational(value);
-                enclosure.is_subset(domain) && (kind == Kind::Real || kind == Kind::Integer && value.is_int() || enclosure.is_point() && !kind.snap(enclosure).is_empty())
+                enclosure.is_subset(domain)
+                    && (kind == Kind::Real
+                        || kind == Kind::Integer && value.is_int()
+                        || enclosure.is_point() && !kind.snap(enclosure).is_empty())
             }
             None => self.restrict(variable, domain),
         }
@@ -55,8 +63,12 @@ impl Store {
         let (kind, whole_float) = match (self.kind(variable), other) {
             (Kind::Real, kind) | (kind, Kind::Real) => (kind, false),
             (Kind::Integer, Kind::Integer) => (Kind::Integer, false),
-            (Kind::Float(format), Kind::Integer) | (Kind::Integer, Kind::Float(format)) => (Kind::Float(format), true),
-            (Kind::Float(a), Kind::Float(b)) => (Kind::Float(if a == b { a } else { Format::Single }), false),
+            (Kind::Float(format), Kind::Integer) | (Kind::Integer, Kind::Float(format)) => {
+                (Kind::Float(format), true)
+            }
+            (Kind::Float(a), Kind::Float(b)) => {
+                (Kind::Float(if a == b { a } else { Format::Single }), false)
+            }
         };
         if whole_float {
             let node = self.dag.variable(variable);
@@ -67,17 +79,37 @@ impl Store {
         self.redeclare(variable, kind, Interval::ENTIRE)
     }
 
-    fn bound(&mut self, variable: VarId, Bound { mut limit, is_upper }: Bound) -> bool {
+    fn bound(
+        &mut self,
+        variable: VarId,
+        Bound {
+            mut limit,
+            is_upper,
+        }: Bound,
+    ) -> bool {
         let kind = self.kind(variable);
         let exact = self.dag.as_constant(limit).cloned();
         if let (Kind::Integer, Some(value)) = (kind, &exact) {
-            limit = self.dag.constant(if is_upper { value.floor() } else { value.ceil() }.into());
+            limit = self.dag.constant(
+                if is_upper {
+                    value.floor()
+                } else {
+                    value.ceil()
+                }
+                .into(),
+            );
         }
         let enclosure = self.dag.image(limit).range;
         // The numbers that may satisfy the bound, and those that surely do.
         let (outer, inner) = match is_upper {
-            true => (enclosure + Interval::NONPOSITIVE, Interval::new(f64::NEG_INFINITY, enclosure.lo())),
-            false => (enclosure + Interval::NONNEGATIVE, Interval::new(enclosure.hi(), f64::INFINITY)),
+            true => (
+                enclosure + Interval::NONPOSITIVE,
+                Interval::new(f64::NEG_INFINITY, enclosure.lo()),
+            ),
+            false => (
+                enclosure + Interval::NONNEGATIVE,
+                Interval::new(enclosure.hi(), f64::INFINITY),
+            ),
         };
         // No double lies strictly inside the enclosure of a rational.
         let only_doubles = matches!(kind, Kind::Float(_)) && exact.is_some();
@@ -86,7 +118,11 @@ impl Store {
         }
         if !self.unknowns[variable.index()].domain.is_subset(inner) {
             let node = self.dag.variable(variable);
-            let (low, high) = if is_upper { (node, limit) } else { (limit, node) };
+            let (low, high) = if is_upper {
+                (node, limit)
+            } else {
+                (limit, node)
+            };
             let constraint = self.dag.compare(low, Relation::AtMost, high);
             self.attach(constraint, true);
         }
@@ -116,12 +152,29 @@ impl Store {
     }
 
     /// Turns a linear constraint on one variable into its value or a bound, where that is exact.
-    fn absorb(&mut self, Linear { variable, mut limit, is_upper }: Linear, relation: Relation) -> Option<bool> {
+    fn absorb(
+        &mut self,
+        Linear {
+            variable,
+            mut limit,
+            is_upper,
+        }: Linear,
+        relation: Relation,
+    ) -> Option<bool> {
         let before = self.outline(variable);
         match (relation, self.kind(variable)) {
-            (Relation::Equal, _) if is_manageable(&limit) => return Some(self.equate_with(variable, limit)),
+            (Relation::Equal, _) if is_manageable(&limit) => {
+                return Some(self.equate_with(variable, limit));
+            }
             (Relation::AtMost, _) => {}
-            (Relation::Below, Kind::Integer) => limit = if is_upper { limit.ceil() - Integer::ONE } else { limit.floor() + Integer::ONE }.into(),
+            (Relation::Below, Kind::Integer) => {
+                limit = if is_upper {
+                    limit.ceil() - Integer::ONE
+                } else {
+                    limit.floor() + Integer::ONE
+                }
+                .into()
+            }
             _ => return None,
         }
         let limit = self.dag.constant(limit);
@@ -140,7 +193,12 @@ impl Store {
     /// Adds a constraint to the network, and gives its index.
     fn attach(&mut self, constraint: Constraint, is_bound: bool) -> u32 {
         let index = self.posted.len() as u32;
-        let reviser = Reviser::new(&self.dag, constraint, &|variable| self.kind(variable) == Kind::Integer, false);
+        let reviser = Reviser::new(
+            &self.dag,
+            constraint,
+            &|variable| self.kind(variable) == Kind::Integer,
+            false,
+        );
         let mut unknowns = 0;
         for variable in reviser.variables() {
             let unknown = &mut self.unknowns[variable.index()];
@@ -150,7 +208,15 @@ impl Store {
         if (unknowns as usize) < reviser.variables().len() && unknowns <= 1 {
             self.nearly_ground.push(index);
         }
-        self.posted.push(Posted { constraint, reviser, is_bound, dropped: false, queued: false, unknowns, proof: None });
+        self.posted.push(Posted {
+            constraint,
+            reviser,
+            is_bound,
+            dropped: false,
+            queued: false,
+            unknowns,
+            proof: None,
+        });
         self.trail.push(Undo::Constraint);
         self.enqueue(index);
         index
@@ -158,16 +224,31 @@ impl Store {
 
     /// The new variable that an equation defines, if it has a solution whatever the others are.
     fn defined_variable(&self, constraint: Constraint, first_new: VarId) -> Option<VarId> {
-        let (Relation::Equal, Node::Sum { terms, .. }) = (constraint.relation, self.dag.node(constraint.expression)) else { return None };
+        let (Relation::Equal, Node::Sum { terms, .. }) =
+            (constraint.relation, self.dag.node(constraint.expression))
+        else {
+            return None;
+        };
         let is_free = |variable: &VarId| {
             let unknown = &self.unknowns[variable.index()];
-            *variable >= first_new && unknown.kind == Kind::Real && unknown.watchers.len() == 1 && unknown.domain == Interval::ENTIRE && unknown.value.is_none()
+            *variable >= first_new
+                && unknown.kind == Kind::Real
+                && unknown.watchers.len() == 1
+                && unknown.domain == Interval::ENTIRE
+                && unknown.value.is_none()
         };
         let mut candidates = terms.iter().filter(|term| !term.coefficient.is_zero());
-        let (node, variable) = candidates.find_map(|term| Some((term.node, self.dag.as_variable(term.node).filter(is_free)?)))?;
-        let images = self.dag.images([constraint.expression], |variable| self.range(variable));
+        let (node, variable) = candidates
+            .find_map(|term| Some((term.node, self.dag.as_variable(term.node).filter(is_free)?)))?;
+        let images = self
+            .dag
+            .images([constraint.expression], |variable| self.range(variable));
         let mut uses = 0;
-        images.keys().for_each(|&parent| self.dag.node(parent).for_each_child(|child| uses += usize::from(child == node)));
+        images.keys().for_each(|&parent| {
+            self.dag
+                .node(parent)
+                .for_each_child(|child| uses += usize::from(child == node))
+        });
         (uses == 1 && images[&constraint.expression].defined).then_some(variable)
     }
 
@@ -192,9 +273,18 @@ impl Store {
         let (old, new) = (self.dag.variable(variable), self.dag.variable(into));
         for index in self.live_watchers(variable).collect::<Vec<_>>() {
             self.drop_constraint(index);
-            let Posted { constraint, is_bound, .. } = self.posted[index as usize];
-            let expression = self.dag.substitute(&[constraint.expression], |_, node| (node == old).then_some(new))[0];
-            let constraint = Constraint { expression, ..constraint };
+            let Posted {
+                constraint,
+                is_bound,
+                ..
+            } = self.posted[index as usize];
+            let expression = self.dag.substitute(&[constraint.expression], |_, node| {
+                (node == old).then_some(new)
+            })[0];
+            let constraint = Constraint {
+                expression,
+                ..constraint
+            };
             match self.dag.decide(constraint) {
                 Some(true) => {}
                 Some(false) => return false,
@@ -207,19 +297,27 @@ impl Store {
             }
         }
         let (domain, range) = (self.unknowns[variable.index()].domain, self.range(variable));
-        self.meet_kind(into, self.kind(variable)) && self.redeclare(into, self.kind(into), domain) && self.restrict(into, range) && self.settle()
+        self.meet_kind(into, self.kind(variable))
+            && self.redeclare(into, self.kind(into), domain)
+            && self.restrict(into, range)
+            && self.settle()
     }
 
     /// Takes a box that is known to hold every solution.
     pub fn narrow(&mut self, variables: &[VarId], sides: &[Interval]) -> bool {
         self.allow();
-        variables.iter().zip(sides).all(|(&variable, &side)| self.restrict(variable, side)) && self.settle()
+        variables
+            .iter()
+            .zip(sides)
+            .all(|(&variable, &side)| self.restrict(variable, side))
+            && self.settle()
     }
 
     /// Makes a side the variable's declared domain, with no propagation.
     pub(super) fn confine(&mut self, variable: VarId, kind: Kind, side: Interval) {
         let unknown = &mut self.unknowns[variable.index()];
-        self.trail.push(Undo::Declaration(variable, unknown.kind, unknown.domain));
+        self.trail
+            .push(Undo::Declaration(variable, unknown.kind, unknown.domain));
         (unknown.kind, unknown.domain) = (kind, side);
         self.set_range(variable, side);
     }

@@ -34,7 +34,12 @@ enum Subject {
 
 impl Store {
     fn add_proof(&mut self, status: Status, detached: bool, premises: Vec<u32>) -> Option<u32> {
-        self.proofs.push(Proof { status, valid: true, detached, premises });
+        self.proofs.push(Proof {
+            status,
+            valid: true,
+            detached,
+            premises,
+        });
         self.trail.push(Undo::Proof);
         Some(self.proofs.len() as u32 - 1)
     }
@@ -50,11 +55,17 @@ impl Store {
     }
 
     fn proved(&self, proof: Option<u32>) -> Option<Status> {
-        proof.map(|index| &self.proofs[index as usize]).filter(|proof| proof.valid).map(|proof| proof.status)
+        proof
+            .map(|index| &self.proofs[index as usize])
+            .filter(|proof| proof.valid)
+            .map(|proof| proof.status)
     }
 
     fn void_proofs(&mut self, variables: &[VarId]) {
-        let mut pending: Vec<u32> = variables.iter().filter_map(|variable| self.unknowns[variable.index()].proof).collect();
+        let mut pending: Vec<u32> = variables
+            .iter()
+            .filter_map(|variable| self.unknowns[variable.index()].proof)
+            .collect();
         while let Some(index) = pending.pop() {
             let proof = &mut self.proofs[index as usize];
             if std::mem::replace(&mut proof.valid, false) {
@@ -68,7 +79,10 @@ impl Store {
     }
 
     fn add_assumption(&mut self, subject: Subject) {
-        self.assumptions.push(Assumption { position: self.position(), subject });
+        self.assumptions.push(Assumption {
+            position: self.position(),
+            subject,
+        });
         self.trail.push(Undo::Assumption);
     }
 
@@ -76,7 +90,12 @@ impl Store {
     pub(super) fn assume(&mut self, variables: &[VarId], is_posted: bool) {
         self.void_proofs(variables);
         let newest = || Subject::Constraint(self.posted.len() as u32 - 1);
-        self.add_assumption(variables.iter().min().map_or_else(newest, |&oldest| Subject::Variable(oldest, is_posted)));
+        self.add_assumption(
+            variables
+                .iter()
+                .min()
+                .map_or_else(newest, |&oldest| Subject::Variable(oldest, is_posted)),
+        );
     }
 
     /// From here on, nothing is more than possible.
@@ -86,11 +105,22 @@ impl Store {
 
     /// An equation defines a new variable from others. If each of those is proved, so is it.
     pub(super) fn extend_proofs(&mut self, index: u32, defined: VarId, variables: &[VarId]) {
-        let premises = variables.iter().filter(|&&variable| variable != defined).map(|variable| self.unknowns[variable.index()].proof);
-        let premises: Option<Vec<u32>> = premises.map(|proof| proof.filter(|_| matches!(self.proved(proof), Some(Status::Unique | Status::Exists)))).collect();
+        let premises = variables
+            .iter()
+            .filter(|&&variable| variable != defined)
+            .map(|variable| self.unknowns[variable.index()].proof);
+        let premises: Option<Vec<u32>> = premises
+            .map(|proof| {
+                proof
+                    .filter(|_| matches!(self.proved(proof), Some(Status::Unique | Status::Exists)))
+            })
+            .collect();
         match premises {
             Some(premises) => {
-                let status = premises.iter().map(|&premise| self.proofs[premise as usize].status).fold(Status::Unique, Status::and);
+                let status = premises
+                    .iter()
+                    .map(|&premise| self.proofs[premise as usize].status)
+                    .fold(Status::Unique, Status::and);
                 let proof = self.add_proof(status, false, premises);
                 self.cover_variable(defined, proof);
                 self.cover_constraint(index, proof);
@@ -129,8 +159,14 @@ impl Store {
 
     /// Whether a search over a part could only find again the answer that an earlier one proved.
     pub fn is_solved(&self, part: &Part) -> bool {
-        let is_unique = |variable: &VarId| self.proved(self.unknowns[variable.index()].proof) == Some(Status::Unique);
-        part.variables.iter().all(is_unique) && part.constraints.iter().all(|&index| self.status_of(index).is_some())
+        let is_unique = |variable: &VarId| {
+            self.proved(self.unknowns[variable.index()].proof) == Some(Status::Unique)
+        };
+        part.variables.iter().all(is_unique)
+            && part
+                .constraints
+                .iter()
+                .all(|&index| self.status_of(index).is_some())
     }
 
     /// What is known of a constraint, or `None` if it is open. `Exact` adds nothing to a status.
@@ -139,15 +175,24 @@ impl Store {
         if posted.dropped {
             return Some(Status::Exact);
         }
-        self.proved(posted.proof).or_else(|| match posted.reviser.variables() {
-            _ if self.decide(posted) == Some(true) => Some(Status::Exact),
-            &[variable] if posted.is_bound && self.kind(variable) == Kind::Real && self.value(variable).is_none() => {
-                let (expression, middle) = (posted.constraint.expression, Interval::point(self.range(variable).mid()));
-                let verdict = self.dag.images([expression], |_| middle)[&expression].decide(posted.constraint.relation);
-                (verdict == Some(true)).then_some(Status::Exists)
-            }
-            _ => None,
-        })
+        self.proved(posted.proof)
+            .or_else(|| match posted.reviser.variables() {
+                _ if self.decide(posted) == Some(true) => Some(Status::Exact),
+                &[variable]
+                    if posted.is_bound
+                        && self.kind(variable) == Kind::Real
+                        && self.value(variable).is_none() =>
+                {
+                    let (expression, middle) = (
+                        posted.constraint.expression,
+                        Interval::point(self.range(variable).mid()),
+                    );
+                    let verdict = self.dag.images([expression], |_| middle)[&expression]
+                        .decide(posted.constraint.relation);
+                    (verdict == Some(true)).then_some(Status::Exists)
+                }
+                _ => None,
+            })
     }
 
     /// The status of the whole store, given the variables that an answer shows, and whether any
@@ -160,20 +205,34 @@ impl Store {
                 None => return (Status::Possible, true),
             }
         }
-        if self.assumptions.iter().any(|assumption| matches!(assumption.subject, Subject::Doubt)) {
+        if self
+            .assumptions
+            .iter()
+            .any(|assumption| matches!(assumption.subject, Subject::Doubt))
+        {
             return (Status::Possible, false);
         }
-        let own = |variable: &VarId| self.proved(self.unknowns[variable.index()].proof).unwrap_or(Status::Inner);
+        let own = |variable: &VarId| {
+            self.proved(self.unknowns[variable.index()].proof)
+                .unwrap_or(Status::Inner)
+        };
         (shown.iter().map(own).fold(status, Status::and), false)
     }
 
     fn assumptions_since(&self, position: u32) -> impl Iterator<Item = &Subject> {
-        self.assumptions.iter().rev().take_while(move |assumption| assumption.position >= position).map(|assumption| &assumption.subject)
+        self.assumptions
+            .iter()
+            .rev()
+            .take_while(move |assumption| assumption.position >= position)
+            .map(|assumption| &assumption.subject)
     }
 
     /// Whether what was assumed since a position may have no solution.
     pub fn is_unproved_since(&self, position: u32) -> bool {
-        let is_unproved = |index: u32| self.status_of(index).is_none_or(|status| status == Status::Possible);
+        let is_unproved = |index: u32| {
+            self.status_of(index)
+                .is_none_or(|status| status == Status::Possible)
+        };
         let mut touched = Vec::new();
         for subject in self.assumptions_since(position) {
             match *subject {
@@ -187,27 +246,49 @@ impl Store {
 
     /// Whether what was assumed since a position has ruled out values that another choice might allow.
     pub fn is_restricted_since(&self, position: u32) -> bool {
-        self.assumptions_since(position).any(|subject| match *subject {
-            Subject::Variable(variable, is_posted) => {
-                let unknown = &self.unknowns[variable.index()];
-                unknown.born < position || is_posted && unknown.value.is_none() && self.proved(unknown.proof).is_none()
-            }
-            Subject::Constraint(_) | Subject::Doubt => false,
-        })
+        self.assumptions_since(position)
+            .any(|subject| match *subject {
+                Subject::Variable(variable, is_posted) => {
+                    let unknown = &self.unknowns[variable.index()];
+                    unknown.born < position
+                        || is_posted
+                            && unknown.value.is_none()
+                            && self.proved(unknown.proof).is_none()
+                }
+                Subject::Constraint(_) | Subject::Doubt => false,
+            })
     }
 
     /// What a copy of a variable keeps.
     pub fn snapshot(&self, variable: VarId) -> Snapshot {
         let proof = self.unknowns[variable.index()].proof;
-        let lost = proof.is_some_and(|index| self.proofs[index as usize].detached && !self.proofs[index as usize].valid);
-        let own = if lost { Status::Possible } else { self.proved(proof).unwrap_or(Status::Exact) };
-        let status = self.live_watchers(variable).try_fold(own, |status, index| Some(status.and(self.status_of(index)?))).unwrap_or(Status::Possible);
-        Snapshot { status: Some(status).filter(|status| !matches!(status, Status::Exact | Status::Inner)), ..self.bare_snapshot(variable) }
+        let lost = proof.is_some_and(|index| {
+            self.proofs[index as usize].detached && !self.proofs[index as usize].valid
+        });
+        let own = if lost {
+            Status::Possible
+        } else {
+            self.proved(proof).unwrap_or(Status::Exact)
+        };
+        let status = self
+            .live_watchers(variable)
+            .try_fold(own, |status, index| {
+                Some(status.and(self.status_of(index)?))
+            })
+            .unwrap_or(Status::Possible);
+        Snapshot {
+            status: Some(status).filter(|status| !matches!(status, Status::Exact | Status::Inner)),
+            ..self.bare_snapshot(variable)
+        }
     }
 
     /// A variable's domain, without a word on its constraints.
     pub fn bare_snapshot(&self, variable: VarId) -> Snapshot {
-        Snapshot { kind: self.kind(variable), range: self.range(variable), status: None }
+        Snapshot {
+            kind: self.kind(variable),
+            range: self.range(variable),
+            status: None,
+        }
     }
 
     /// A new variable from a copy.

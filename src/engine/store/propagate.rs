@@ -35,10 +35,18 @@ pub(super) struct Linear {
 
 pub(super) fn linear(dag: &Dag, constraint: Constraint) -> Option<Linear> {
     match dag.node(constraint.expression) {
-        &Node::Variable(variable) => Some(Linear { variable, limit: Rational::ZERO, is_upper: true }),
+        &Node::Variable(variable) => Some(Linear {
+            variable,
+            limit: Rational::ZERO,
+            is_upper: true,
+        }),
         Node::Sum { constant, terms } if terms.len() == 1 && !terms[0].coefficient.is_zero() => {
             let (variable, coefficient) = (dag.as_variable(terms[0].node)?, &terms[0].coefficient);
-            Some(Linear { variable, limit: -constant / coefficient, is_upper: *coefficient > Rational::ZERO })
+            Some(Linear {
+                variable,
+                limit: -constant / coefficient,
+                is_upper: *coefficient > Rational::ZERO,
+            })
         }
         _ => None,
     }
@@ -46,15 +54,22 @@ pub(super) fn linear(dag: &Dag, constraint: Constraint) -> Option<Linear> {
 
 /// Whether a variable may be bound to this number.
 pub(super) fn is_manageable(value: &Rational) -> bool {
-    let most = if value.is_int() { exact::MAX_BITS } else { 2 * MAX_FRACTION_BITS };
+    let most = if value.is_int() {
+        exact::MAX_BITS
+    } else {
+        2 * MAX_FRACTION_BITS
+    };
     value.denominator().bit_len() <= MAX_FRACTION_BITS && value.numerator().bit_len() <= most
 }
 
 fn is_worth_waking(kind: Kind, old: Interval, new: Interval) -> bool {
     if old.width().is_finite() {
-        return new.width() < old.width() * (1.0 - SMALLEST_GAIN) || kind == Kind::Integer && new != old;
+        return new.width() < old.width() * (1.0 - SMALLEST_GAIN)
+            || kind == Kind::Integer && new != old;
     }
-    let moved = |old: f64, new: f64| old != new && (old.is_infinite() || (new - old).abs() > SMALLEST_GAIN * old.abs());
+    let moved = |old: f64, new: f64| {
+        old != new && (old.is_infinite() || (new - old).abs() > SMALLEST_GAIN * old.abs())
+    };
     moved(old.lo(), new.lo()) || moved(old.hi(), new.hi())
 }
 
@@ -63,7 +78,8 @@ impl Store {
     pub(super) fn allow(&mut self) {
         let earnings = (EARNINGS / self.posted.len().max(1)).clamp(LEAST_EARNINGS, MOST_EARNINGS);
         self.debt = self.debt.saturating_sub(earnings);
-        self.allowance = earnings + (CREDIT + CREDIT_PER_CONSTRAINT * self.posted.len()).saturating_sub(self.debt) / 2;
+        self.allowance = earnings
+            + (CREDIT + CREDIT_PER_CONSTRAINT * self.posted.len()).saturating_sub(self.debt) / 2;
     }
 
     fn charge(&mut self, cost: usize) -> bool {
@@ -79,7 +95,10 @@ impl Store {
         for place in (0..self.unknowns[variable.index()].watchers.len()).rev() {
             let index = self.unknowns[variable.index()].watchers[place];
             let posted = &self.posted[index as usize];
-            let (is_idle, size) = (!posted.dropped && !posted.queued && !posted.is_bound, posted.reviser.variables().len());
+            let (is_idle, size) = (
+                !posted.dropped && !posted.queued && !posted.is_bound,
+                posted.reviser.variables().len(),
+            );
             if !self.charge(1) {
                 return;
             }
@@ -95,7 +114,9 @@ impl Store {
     }
 
     pub(super) fn abandon_work(&mut self) {
-        self.queue.drain(..).for_each(|index| self.posted[index as usize].queued = false);
+        self.queue
+            .drain(..)
+            .for_each(|index| self.posted[index as usize].queued = false);
         self.nearly_ground.clear();
         self.fixed.clear();
     }
@@ -188,10 +209,19 @@ impl Store {
 
     fn revise(&mut self, index: u32) -> bool {
         let scratch = self.scratch.get_mut();
-        let holds = self.posted[index as usize].reviser.revise(&mut self.ranges, scratch);
+        let holds = self.posted[index as usize]
+            .reviser
+            .revise(&mut self.ranges, scratch);
         let changes = std::mem::take(&mut scratch.changes);
-        self.trail.extend(changes.iter().map(|change| Undo::Range(change.variable, change.old)));
-        let holds = holds && changes.iter().all(|change| self.after_change(change.variable, change.old));
+        self.trail.extend(
+            changes
+                .iter()
+                .map(|change| Undo::Range(change.variable, change.old)),
+        );
+        let holds = holds
+            && changes
+                .iter()
+                .all(|change| self.after_change(change.variable, change.old));
         self.scratch.get_mut().changes = changes;
         holds
     }
@@ -201,7 +231,11 @@ impl Store {
         let new = kind.snap(self.range(variable));
         self.ranges[variable.index()] = new;
         // Narrowing the enclosure of a known value leaves only one of its ends, which is not the value.
-        if new.is_empty() || self.value(variable).is_some_and(|value| !Interval::from_rational(value).is_subset(new)) {
+        if new.is_empty()
+            || self
+                .value(variable)
+                .is_some_and(|value| !Interval::from_rational(value).is_subset(new))
+        {
             return false;
         }
         if is_worth_waking(kind, old, new) {
@@ -214,16 +248,29 @@ impl Store {
     /// Puts the known values into a constraint with at most one other variable. That may decide it,
     /// or fix that variable.
     fn reason_exactly(&mut self, index: u32) -> bool {
-        let Constraint { expression, relation } = self.posted[index as usize].constraint;
+        let Constraint {
+            expression,
+            relation,
+        } = self.posted[index as usize].constraint;
         let mut dag = Dag::new();
-        let copies = dag.import(&self.dag, &[expression], |dag, variable| match self.value(variable) {
-            Some(value) => dag.constant(value.clone()),
-            None => dag.variable(variable),
+        let copies = dag.import(&self.dag, &[expression], |dag, variable| {
+            match self.value(variable) {
+                Some(value) => dag.constant(value.clone()),
+                None => dag.variable(variable),
+            }
         });
-        let constraint = Constraint { expression: copies[0], relation };
+        let constraint = Constraint {
+            expression: copies[0],
+            relation,
+        };
         let holds = match (dag.decide(constraint), linear(&dag, constraint)) {
             (Some(holds), _) => holds,
-            (None, Some(Linear { variable, limit, .. })) if relation == Relation::Equal && is_manageable(&limit) => self.fix(variable, limit),
+            (
+                None,
+                Some(Linear {
+                    variable, limit, ..
+                }),
+            ) if relation == Relation::Equal && is_manageable(&limit) => self.fix(variable, limit),
             _ => return true,
         };
         self.drop_constraint(index);

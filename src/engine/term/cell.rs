@@ -37,7 +37,10 @@ pub enum View {
     /// A variable of the constraint store.
     Unknown(VarId),
     /// A variable of a stored term or a clause. In compiled code, `first` marks where it is made.
-    Slot { index: usize, first: bool },
+    Slot {
+        index: usize,
+        first: bool,
+    },
 }
 
 const TAG_BITS: u32 = 3;
@@ -85,7 +88,10 @@ impl Cell {
     }
 
     pub const fn functor(functor: Functor) -> Self {
-        Self::tagged(FUNCTOR, (functor.arity as u64) << u32::BITS | functor.name.0 as u64)
+        Self::tagged(
+            FUNCTOR,
+            (functor.arity as u64) << u32::BITS | functor.name.0 as u64,
+        )
     }
 
     pub const fn unknown(variable: VarId) -> Self {
@@ -107,7 +113,10 @@ impl Cell {
             CONSTANT => View::Constant(payload as usize),
             FUNCTOR => View::Functor(self.as_functor()),
             UNKNOWN => View::Unknown(VarId(payload as u32)),
-            _ => View::Slot { index: (payload >> 1) as usize, first: payload & 1 == 1 },
+            _ => View::Slot {
+                index: (payload >> 1) as usize,
+                first: payload & 1 == 1,
+            },
         }
     }
 

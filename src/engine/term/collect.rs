@@ -14,7 +14,10 @@ struct Live {
 
 impl Live {
     fn new(size: usize) -> Self {
-        Self { words: vec![0; size / 64 + 1], ranks: Vec::new() }
+        Self {
+            words: vec![0; size / 64 + 1],
+            ranks: Vec::new(),
+        }
     }
 
     fn contains(&self, index: usize) -> bool {
@@ -58,11 +61,23 @@ pub struct Collector<'a> {
 
 impl Collector<'_> {
     /// Frees all that the roots do not reach, and updates them and the marks, which come oldest first.
-    pub fn collect<'m>(heap: &mut Heap, roots: &mut [&mut [Cell]], marks: impl Iterator<Item = &'m mut HeapMark>) {
+    pub fn collect<'m>(
+        heap: &mut Heap,
+        roots: &mut [&mut [Cell]],
+        marks: impl Iterator<Item = &'m mut HeapMark>,
+    ) {
         let mut unknowns = std::mem::take(&mut heap.unknowns);
-        let mut collector = Collector { cells: Live::new(heap.cells.len()), constants: Live::new(heap.constants.len()), heap };
+        let mut collector = Collector {
+            cells: Live::new(heap.cells.len()),
+            constants: Live::new(heap.constants.len()),
+            heap,
+        };
         let mut pending = Vec::new();
-        for root in roots.iter_mut().flat_map(|roots| roots.iter_mut()).chain(&mut unknowns) {
+        for root in roots
+            .iter_mut()
+            .flat_map(|roots| roots.iter_mut())
+            .chain(&mut unknowns)
+        {
             if !collector.is_valid(*root) {
                 *root = Cell::NIL;
             }
@@ -70,7 +85,11 @@ impl Collector<'_> {
         }
         collector.cells.count();
         collector.constants.count();
-        for root in roots.iter_mut().flat_map(|roots| roots.iter_mut()).chain(&mut unknowns) {
+        for root in roots
+            .iter_mut()
+            .flat_map(|roots| roots.iter_mut())
+            .chain(&mut unknowns)
+        {
             *root = Live::relocate(&collector.cells, &collector.constants, *root);
         }
         collector.sweep_trail(marks);
@@ -79,7 +98,12 @@ impl Collector<'_> {
     }
 
     fn is_valid(&self, root: Cell) -> bool {
-        let is_functor = |address: usize| self.heap.cells.get(address).map(|cell| matches!(cell.view(), View::Functor(_)));
+        let is_functor = |address: usize| {
+            self.heap
+                .cells
+                .get(address)
+                .map(|cell| matches!(cell.view(), View::Functor(_)))
+        };
         match root.view() {
             View::Reference(address) => is_functor(address) == Some(false),
             View::Compound(address) => is_functor(address) == Some(true),
@@ -93,14 +117,21 @@ impl Collector<'_> {
         while let Some(cell) = pending.pop() {
             let addresses = match cell.view() {
                 View::Reference(address) => address..address + 1,
-                View::Compound(address) if self.cells.insert(address) => address + 1..address + 1 + self.heap.functor(address).arity,
+                View::Compound(address) if self.cells.insert(address) => {
+                    address + 1..address + 1 + self.heap.functor(address).arity
+                }
                 View::Constant(index) => {
                     self.constants.insert(index);
                     continue;
                 }
                 _ => continue,
             };
-            pending.extend(addresses.rev().filter(|&address| self.cells.insert(address)).map(|address| self.heap.cells[address]));
+            pending.extend(
+                addresses
+                    .rev()
+                    .filter(|&address| self.cells.insert(address))
+                    .map(|address| self.heap.cells[address]),
+            );
         }
     }
 
@@ -113,29 +144,47 @@ impl Collector<'_> {
         let mut sweep = |mark: &mut HeapMark| {
             for &entry in &old[start..mark.trail as usize] {
                 match entry.view() {
-                    View::Reference(address) if address >= boundary || !self.cells.contains(address) => {}
-                    _ => self.heap.trail.push(Live::relocate(&self.cells, &self.constants, entry)),
+                    View::Reference(address)
+                        if address >= boundary || !self.cells.contains(address) => {}
+                    _ => self
+                        .heap
+                        .trail
+                        .push(Live::relocate(&self.cells, &self.constants, entry)),
                 }
             }
             (start, boundary) = (mark.trail as usize, mark.cells as usize);
-            *mark = HeapMark { cells: self.cells.rank(boundary) as u32, constants: self.constants.rank(mark.constants as usize) as u32, trail: self.heap.trail.len() as u32 };
+            *mark = HeapMark {
+                cells: self.cells.rank(boundary) as u32,
+                constants: self.constants.rank(mark.constants as usize) as u32,
+                trail: self.heap.trail.len() as u32,
+            };
         };
         marks.for_each(&mut sweep);
         sweep(&mut end);
     }
 
     fn slide(self) {
-        let Self { heap, cells, constants } = self;
+        let Self {
+            heap,
+            cells,
+            constants,
+        } = self;
         let mut addresses = 0..;
         heap.cells.retain_mut(|cell| {
-            let live = addresses.next().is_some_and(|address| cells.contains(address));
+            let live = addresses
+                .next()
+                .is_some_and(|address| cells.contains(address));
             if live {
                 *cell = Live::relocate(&cells, &constants, *cell);
             }
             live
         });
         let mut indices = 0..;
-        heap.constants.retain(|_| indices.next().is_some_and(|index| constants.contains(index)));
+        heap.constants.retain(|_| {
+            indices
+                .next()
+                .is_some_and(|index| constants.contains(index))
+        });
         heap.constant_bytes = heap.constants.iter().map(|constant| constant.bytes()).sum();
         heap.boundary = cells.rank(heap.boundary);
     }

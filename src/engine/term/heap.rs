@@ -68,7 +68,11 @@ impl Heap {
 
     #[inline]
     pub fn mark(&self) -> HeapMark {
-        HeapMark { cells: self.cells.len() as u32, constants: self.constants.len() as u32, trail: self.trail.len() as u32 }
+        HeapMark {
+            cells: self.cells.len() as u32,
+            constants: self.constants.len() as u32,
+            trail: self.trail.len() as u32,
+        }
     }
 
     #[inline]
@@ -84,7 +88,11 @@ impl Heap {
         self.cells.truncate(mark.cells as usize);
         self.woken.clear();
         if self.constants.len() > mark.constants as usize {
-            let freed: usize = self.constants.drain(mark.constants as usize..).map(|constant| constant.bytes()).sum();
+            let freed: usize = self
+                .constants
+                .drain(mark.constants as usize..)
+                .map(|constant| constant.bytes())
+                .sum();
             self.constant_bytes -= freed;
         }
     }
@@ -139,7 +147,8 @@ impl Heap {
     }
 
     pub fn is_number(&self, cell: Cell) -> bool {
-        self.as_constant(cell).is_some_and(|constant| !matches!(constant, Constant::Text(_)))
+        self.as_constant(cell)
+            .is_some_and(|constant| !matches!(constant, Constant::Text(_)))
     }
 
     /// A compound, or an atom if there are no arguments.
@@ -148,7 +157,8 @@ impl Heap {
             return Cell::atom(name);
         }
         let address = self.cells.len();
-        self.cells.push(Cell::functor(Functor::new(name, arguments.len())));
+        self.cells
+            .push(Cell::functor(Functor::new(name, arguments.len())));
         self.cells.extend_from_slice(arguments);
         Cell::compound(address)
     }
@@ -158,7 +168,9 @@ impl Heap {
     }
 
     pub fn list_onto(&mut self, items: &[Cell], tail: Cell) -> Cell {
-        items.iter().rfold(tail, |tail, &item| self.compound(Atom::CONS, &[item, tail]))
+        items
+            .iter()
+            .rfold(tail, |tail, &item| self.compound(Atom::CONS, &[item, tail]))
     }
 
     #[inline(always)]
@@ -194,7 +206,9 @@ impl Heap {
     /// cell for a cyclic one.
     pub fn for_each_item(&self, mut list: Cell, mut visit: impl FnMut(Cell)) -> Cell {
         for _ in 0..self.cells.len() {
-            let Some((item, rest)) = self.pair(list, Atom::CONS) else { break };
+            let Some((item, rest)) = self.pair(list, Atom::CONS) else {
+                break;
+            };
             visit(item);
             list = rest;
         }

@@ -11,4 +11,4 @@ pub use cell::{Cell, Functor, View};
 pub use collect::Collector;
 pub use heap::{Heap, HeapMark};
 pub use stored::{Snapshot, Stored};
-pub use write::{Form, Style, Terms, Writer, float_text, constant_text};
+pub use write::{Form, Style, Terms, Writer, constant_text, float_text};

@@ -32,19 +32,29 @@ pub struct Stored {
 
 impl Stored {
     pub fn from_tree(tree: &Tree, root: TermId, with_spans: bool) -> Self {
-        let mut stored = Self { variables: tree.variables.len(), ..Self::default() };
+        let mut stored = Self {
+            variables: tree.variables.len(),
+            ..Self::default()
+        };
         // Breadth first: the cell at each place is made from the term at that place in the queue.
         let mut queue = vec![(root, false)];
         while let Some(&(term, is_functor)) = queue.get(stored.cells.len()) {
             let cell = match (tree.syntax(term), tree.callable(term)) {
                 (Syntax::Variable(index), _) => Cell::slot(*index as usize, false),
                 (Syntax::Constant(constant), _) => stored.add_constant(constant.clone()),
-                (_, Some((name, arguments))) if is_functor => Cell::functor(Functor::new(name, arguments.len())),
+                (_, Some((name, arguments))) if is_functor => {
+                    Cell::functor(Functor::new(name, arguments.len()))
+                }
                 (_, Some((name, []))) => Cell::atom(name),
                 (_, callable) => {
                     let address = queue.len();
                     queue.push((term, true));
-                    queue.extend(callable.iter().flat_map(|(_, arguments)| *arguments).map(|&argument| (argument, false)));
+                    queue.extend(
+                        callable
+                            .iter()
+                            .flat_map(|(_, arguments)| *arguments)
+                            .map(|&argument| (argument, false)),
+                    );
                     Cell::compound(address)
                 }
             };
@@ -60,8 +70,12 @@ impl Stored {
     pub fn wrapped(mut self, name: Atom) -> Self {
         let root = self.cells[0];
         self.cells[0] = Cell::compound(self.cells.len());
-        self.cells.extend([Cell::functor(Functor::new(name, 1)), root]);
-        Self { spans: Vec::new(), ..self }
+        self.cells
+            .extend([Cell::functor(Functor::new(name, 1)), root]);
+        Self {
+            spans: Vec::new(),
+            ..self
+        }
     }
 
     pub fn add_constant(&mut self, constant: Constant) -> Cell {
@@ -75,7 +89,12 @@ impl Stored {
     }
 
     /// Adds a copy of a term on the heap, keeping what it shares, and gives the place of its root.
-    pub fn append(&mut self, heap: &mut Heap, term: Cell, snapshot: impl Fn(VarId) -> Snapshot) -> usize {
+    pub fn append(
+        &mut self,
+        heap: &mut Heap,
+        term: Cell,
+        snapshot: impl Fn(VarId) -> Snapshot,
+    ) -> usize {
         let root = self.cells.len();
         // Heap cells are overwritten with their copies' names while the copy is made.
         let mut overwritten = Vec::new();
@@ -97,8 +116,10 @@ impl Stored {
                 View::Compound(address) => {
                     if let View::Functor(functor) = heap.cells[address].view() {
                         let copy = Cell::compound(self.cells.len());
-                        self.cells.extend_from_slice(&heap.cells[address..=address + functor.arity]);
-                        overwritten.push((address, std::mem::replace(&mut heap.cells[address], copy)));
+                        self.cells
+                            .extend_from_slice(&heap.cells[address..=address + functor.arity]);
+                        overwritten
+                            .push((address, std::mem::replace(&mut heap.cells[address], copy)));
                     }
                     heap.cells[address]
                 }
@@ -131,7 +152,9 @@ impl Stored {
             let copy = match cell.view() {
                 View::Compound(address) => Cell::compound(base + address),
                 View::Constant(index) => heap.add_constant(self.constants[index].clone()),
-                View::Slot { index, .. } => *variables[index].get_or_insert(Cell::reference(heap.cells.len())),
+                View::Slot { index, .. } => {
+                    *variables[index].get_or_insert(Cell::reference(heap.cells.len()))
+                }
                 _ => cell,
             };
             heap.cells.push(copy);
@@ -152,12 +175,15 @@ impl Stored {
     }
 
     pub fn functor(&self, place: usize) -> Option<Functor> {
-        self.callable(place).map(|(name, arguments)| Functor::new(name, arguments.len()))
+        self.callable(place)
+            .map(|(name, arguments)| Functor::new(name, arguments.len()))
     }
 
     /// The places of the arguments of the term at a place, if it is `name/2`.
     pub fn pair(&self, place: usize, name: Atom) -> Option<(usize, usize)> {
-        self.callable(place).filter(|(found, arguments)| *found == name && arguments.len() == 2).map(|(_, arguments)| (arguments.start, arguments.start + 1))
+        self.callable(place)
+            .filter(|(found, arguments)| *found == name && arguments.len() == 2)
+            .map(|(_, arguments)| (arguments.start, arguments.start + 1))
     }
 
     /// The places of the operands of a chain of one binary operator, from left to right.
@@ -177,7 +203,11 @@ impl Stored {
         let mut pending = vec![place];
         std::iter::from_fn(move || {
             let place = pending.pop()?;
-            pending.extend(self.callable(place).map_or(0..0, |(_, arguments)| arguments).rev());
+            pending.extend(
+                self.callable(place)
+                    .map_or(0..0, |(_, arguments)| arguments)
+                    .rev(),
+            );
             Some(place)
         })
     }
@@ -195,6 +225,8 @@ impl Stored {
 
     /// About how much memory it takes.
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.cells[..]) + size_of_val(&self.spans[..]) + self.constants.iter().map(Constant::bytes).sum::<usize>()
+        size_of_val(&self.cells[..])
+            + size_of_val(&self.spans[..])
+            + self.constants.iter().map(Constant::bytes).sum::<usize>()
     }
 }

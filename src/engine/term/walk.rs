@@ -17,7 +17,10 @@ struct Visited {
 
 impl Visited {
     fn new(heap: &Heap) -> Self {
-        Self { free_steps: heap.cells.len(), seen: FxHashSet::default() }
+        Self {
+            free_steps: heap.cells.len(),
+            seen: FxHashSet::default(),
+        }
     }
 
     #[inline]
@@ -36,7 +39,10 @@ fn same_constant(a: &Constant, b: &Constant) -> bool {
         (Constant::Big(a), Constant::Big(b)) => a == b,
         (Constant::Rational(a), Constant::Rational(b)) => a == b,
         (Constant::Text(a), Constant::Text(b)) => a == b,
-        _ => a.as_float().zip(b.as_float()).is_some_and(|(a, b)| a.to_bits() == b.to_bits()),
+        _ => a
+            .as_float()
+            .zip(b.as_float())
+            .is_some_and(|(a, b)| a.to_bits() == b.to_bits()),
     }
 }
 
@@ -55,11 +61,15 @@ impl Heap {
     fn unify_leaves(&mut self, a: Cell, b: Cell) -> bool {
         match (a.view(), b.view()) {
             _ if a == b => {}
-            (View::Reference(x), View::Reference(y)) => self.bind(x.max(y), Cell::reference(x.min(y))),
+            (View::Reference(x), View::Reference(y)) => {
+                self.bind(x.max(y), Cell::reference(x.min(y)))
+            }
             (View::Reference(address), _) => self.bind(address, b),
             (_, View::Reference(address)) => self.bind(address, a),
             (View::Unknown(_), _) | (_, View::Unknown(_)) => return self.unify_unknown(a, b),
-            (View::Constant(x), View::Constant(y)) => return same_constant(self.constant(x), self.constant(y)),
+            (View::Constant(x), View::Constant(y)) => {
+                return same_constant(self.constant(x), self.constant(y));
+            }
             _ => return false,
         }
         true
@@ -95,7 +105,8 @@ impl Heap {
             }
             if x != y && visited.is_new(x, y) {
                 for place in (1..=self.functor(x).arity).rev() {
-                    self.pairs.push((self.cells[x + place], self.cells[y + place]));
+                    self.pairs
+                        .push((self.cells[x + place], self.cells[y + place]));
                 }
             }
         }
@@ -117,15 +128,29 @@ impl Heap {
                 (View::Atom(x), View::Atom(y)) => atoms.name(x).cmp(atoms.name(y)),
                 (View::Compound(x), View::Compound(y)) if self.cells[x] == self.cells[y] => {
                     if visited.is_new(x, y) {
-                        pending.extend(self.arguments(x).iter().copied().zip(self.arguments(y).iter().copied()).rev());
+                        pending.extend(
+                            self.arguments(x)
+                                .iter()
+                                .copied()
+                                .zip(self.arguments(y).iter().copied())
+                                .rev(),
+                        );
                     }
                     Ordering::Equal
                 }
                 (View::Compound(x), View::Compound(y)) => {
-                    let key = |address| (self.functor(address).arity, atoms.name(self.functor(address).name));
+                    let key = |address| {
+                        (
+                            self.functor(address).arity,
+                            atoms.name(self.functor(address).name),
+                        )
+                    };
                     key(x).cmp(&key(y))
                 }
-                _ => self.rank(a).cmp(&self.rank(b)).then_with(|| self.compare_constants(a, b)),
+                _ => self
+                    .rank(a)
+                    .cmp(&self.rank(b))
+                    .then_with(|| self.compare_constants(a, b)),
             };
             if order.is_ne() {
                 return order;
@@ -147,15 +172,21 @@ impl Heap {
     }
 
     fn compare_constants(&self, a: Cell, b: Cell) -> Ordering {
-        let (Some(a), Some(b)) = (self.as_constant(a), self.as_constant(b)) else { return Ordering::Equal };
+        let (Some(a), Some(b)) = (self.as_constant(a), self.as_constant(b)) else {
+            return Ordering::Equal;
+        };
         if let (Constant::Text(a), Constant::Text(b)) = (&a, &b) {
             return a.cmp(b);
         }
-        let by_value = Number::of(&a).zip(Number::of(&b)).and_then(|(a, b)| a.compare(&b));
+        let by_value = Number::of(&a)
+            .zip(Number::of(&b))
+            .and_then(|(a, b)| a.compare(&b));
         match (a.as_float(), b.as_float()) {
             (Some(a), Some(b)) => b.is_nan().cmp(&a.is_nan()).then(a.total_cmp(&b)),
             // A float comes before an equal integer, and NaN before every number.
-            (a, b) => by_value.unwrap_or(Ordering::Equal).then(b.is_some().cmp(&a.is_some())),
+            (a, b) => by_value
+                .unwrap_or(Ordering::Equal)
+                .then(b.is_some().cmp(&a.is_some())),
         }
     }
 
@@ -166,7 +197,9 @@ impl Heap {
         while let Some(cell) = pending.pop() {
             let cell = self.resolve(cell);
             match cell.view() {
-                View::Compound(address) if visited.is_new(address, 0) => pending.extend(self.arguments(address).iter().rev()),
+                View::Compound(address) if visited.is_new(address, 0) => {
+                    pending.extend(self.arguments(address).iter().rev())
+                }
                 _ if cell.is_variable() && seen.insert(cell) => found.push(cell),
                 _ => {}
             }
@@ -198,10 +231,14 @@ impl Heap {
         };
         let mut pending = vec![(term, false)];
         while let Some((cell, leaving)) = pending.pop() {
-            let View::Compound(address) = self.view(cell) else { continue };
+            let View::Compound(address) = self.view(cell) else {
+                continue;
+            };
             let arguments = self.arguments(address);
             if leaving {
-                let total = arguments.iter().try_fold(1usize, |total, &argument| Some(total.saturating_add(size(&sizes, argument)?)))?;
+                let total = arguments.iter().try_fold(1usize, |total, &argument| {
+                    Some(total.saturating_add(size(&sizes, argument)?))
+                })?;
                 sizes.insert(address, Some(total));
             } else if let std::collections::hash_map::Entry::Vacant(entry) = sizes.entry(address) {
                 entry.insert(None);

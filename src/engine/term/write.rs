@@ -1,6 +1,9 @@
 //! Terms as text, with operators.
 
-use crate::syntax::boxlog::{Atom, Atoms, Constant, Fixity, Operator, Operators, is_symbol_character, is_word_character, quote_atom, quote_string};
+use crate::syntax::boxlog::{
+    Atom, Atoms, Constant, Fixity, Operator, Operators, is_symbol_character, is_word_character,
+    quote_atom, quote_string,
+};
 
 /// The outermost layer of a term.
 pub enum Form<'a, T> {
@@ -29,10 +32,23 @@ pub struct Style {
 }
 
 impl Style {
-    pub const PLAIN: Style = Style { quoted: false, operators: true, spacious: false };
-    pub const QUOTED: Style = Style { quoted: true, ..Style::PLAIN };
-    pub const CANONICAL: Style = Style { operators: false, ..Style::QUOTED };
-    pub const READABLE: Style = Style { spacious: true, ..Style::QUOTED };
+    pub const PLAIN: Style = Style {
+        quoted: false,
+        operators: true,
+        spacious: false,
+    };
+    pub const QUOTED: Style = Style {
+        quoted: true,
+        ..Style::PLAIN
+    };
+    pub const CANONICAL: Style = Style {
+        operators: false,
+        ..Style::QUOTED
+    };
+    pub const READABLE: Style = Style {
+        spacious: true,
+        ..Style::QUOTED
+    };
 }
 
 const ARGUMENT_PRIORITY: u16 = 999;
@@ -66,8 +82,12 @@ impl Writer<'_> {
             }
             let start = tasks.len();
             match task {
-                Task::Term(term, priority) => self.expand(terms.form(term), priority, false, &mut tasks),
-                Task::Operand(term, priority) => self.expand(terms.form(term), priority, true, &mut tasks),
+                Task::Term(term, priority) => {
+                    self.expand(terms.form(term), priority, false, &mut tasks)
+                }
+                Task::Operand(term, priority) => {
+                    self.expand(terms.form(term), priority, true, &mut tasks)
+                }
                 Task::Mark("") => after_prefix = true,
                 Task::Mark(mark) => append(&mut text, mark, std::mem::take(&mut after_prefix)),
                 Task::Token(token) => append(&mut text, &token, std::mem::take(&mut after_prefix)),
@@ -78,25 +98,50 @@ impl Writer<'_> {
     }
 
     fn name<T>(&self, name: &str) -> Task<T> {
-        Task::Token(if self.style.quoted { quote_atom(name) } else { name.to_owned() })
+        Task::Token(if self.style.quoted {
+            quote_atom(name)
+        } else {
+            name.to_owned()
+        })
     }
 
     fn operator(&self, name: &str, fixity: Fixity) -> Option<Operator> {
-        self.atoms.find(name).filter(|_| self.style.operators).and_then(|atom: Atom| self.operators.get(atom, fixity))
+        self.atoms
+            .find(name)
+            .filter(|_| self.style.operators)
+            .and_then(|atom: Atom| self.operators.get(atom, fixity))
     }
 
-    fn expand<T: Copy>(&self, form: Form<'_, T>, room: u16, is_operand: bool, tasks: &mut Vec<Task<T>>) {
+    fn expand<T: Copy>(
+        &self,
+        form: Form<'_, T>,
+        room: u16,
+        is_operand: bool,
+        tasks: &mut Vec<Task<T>>,
+    ) {
         match form {
             Form::Token(token) => tasks.push(Task::Token(token)),
-            Form::Atom(name) if is_operand && [Fixity::Prefix, Fixity::Infix].iter().any(|&fixity| self.operator(name, fixity).is_some()) => {
+            Form::Atom(name)
+                if is_operand
+                    && [Fixity::Prefix, Fixity::Infix]
+                        .iter()
+                        .any(|&fixity| self.operator(name, fixity).is_some()) =>
+            {
                 tasks.extend([Task::Mark("("), self.name(name), Task::Mark(")")]);
             }
             Form::Atom(name) => tasks.push(self.name(name)),
-            Form::String(text) => tasks.push(Task::Token(if self.style.quoted { quote_string(text) } else { text.to_owned() })),
+            Form::String(text) => tasks.push(Task::Token(if self.style.quoted {
+                quote_string(text)
+            } else {
+                text.to_owned()
+            })),
             Form::List(items, tail) => {
                 tasks.push(Task::Mark("["));
                 self.arguments(&items, tasks);
-                tasks.extend(tail.into_iter().flat_map(|tail| [Task::Mark("|"), Task::Term(tail, ARGUMENT_PRIORITY)]));
+                tasks.extend(
+                    tail.into_iter()
+                        .flat_map(|tail| [Task::Mark("|"), Task::Term(tail, ARGUMENT_PRIORITY)]),
+                );
                 tasks.push(Task::Mark("]"));
             }
             Form::Compound(name, arguments) => self.compound(name, &arguments, room, tasks),
@@ -114,8 +159,16 @@ impl Writer<'_> {
 
     fn compound<T: Copy>(&self, name: &str, arguments: &[T], room: u16, tasks: &mut Vec<Task<T>>) {
         let operator = match arguments {
-            [inside] if name == "{}" => return tasks.extend([Task::Mark("{"), Task::Term(*inside, u16::MAX), Task::Mark("}")]),
-            [_] => self.operator(name, Fixity::Prefix).or(self.operator(name, Fixity::Postfix)),
+            [inside] if name == "{}" => {
+                return tasks.extend([
+                    Task::Mark("{"),
+                    Task::Term(*inside, u16::MAX),
+                    Task::Mark("}"),
+                ]);
+            }
+            [_] => self
+                .operator(name, Fixity::Prefix)
+                .or(self.operator(name, Fixity::Postfix)),
             [_, _] => self.operator(name, Fixity::Infix),
             _ => None,
         };
@@ -126,14 +179,28 @@ impl Writer<'_> {
         };
         let bracketed = operator.priority > room;
         tasks.extend(bracketed.then_some(Task::Mark("(")));
-        let (left, right) = (Task::Operand(arguments[0], operator.left()), Task::Operand(arguments[arguments.len() - 1], operator.right()));
-        let spaced = name.starts_with(is_word_character) || self.style.spacious && operator.priority >= COMPARISON_PRIORITY;
+        let (left, right) = (
+            Task::Operand(arguments[0], operator.left()),
+            Task::Operand(arguments[arguments.len() - 1], operator.right()),
+        );
+        let spaced = name.starts_with(is_word_character)
+            || self.style.spacious && operator.priority >= COMPARISON_PRIORITY;
         match operator.shape.fixity() {
             // The empty mark tells the next token that a prefix operator came before it.
             Fixity::Prefix => tasks.extend([self.name(name), Task::Mark(""), right]),
             Fixity::Postfix => tasks.extend([left, self.name(name)]),
-            Fixity::Infix if name == "," => tasks.extend([left, Task::Mark(if self.style.spacious { ", " } else { "," }), right]),
-            Fixity::Infix if spaced => tasks.extend([left, Task::Mark(" "), self.name(name), Task::Mark(" "), right]),
+            Fixity::Infix if name == "," => tasks.extend([
+                left,
+                Task::Mark(if self.style.spacious { ", " } else { "," }),
+                right,
+            ]),
+            Fixity::Infix if spaced => tasks.extend([
+                left,
+                Task::Mark(" "),
+                self.name(name),
+                Task::Mark(" "),
+                right,
+            ]),
             Fixity::Infix => tasks.extend([left, self.name(name), right]),
         }
         tasks.extend(bracketed.then_some(Task::Mark(")")));
@@ -143,7 +210,9 @@ impl Writer<'_> {
 /// Adds a token, after a space if it would otherwise be read as part of the one before.
 fn append(text: &mut String, token: &str, after_prefix: bool) {
     if let (Some(last), Some(first)) = (text.chars().next_back(), token.chars().next()) {
-        let glued = [is_word_character, is_symbol_character].iter().any(|class| class(last) && class(first));
+        let glued = [is_word_character, is_symbol_character]
+            .iter()
+            .any(|class| class(last) && class(first));
         if glued || after_prefix && (first == '(' || first.is_ascii_digit()) {
             text.push(' ');
         }
@@ -158,7 +227,11 @@ pub fn float_text(value: f64) -> String {
     }
     // The range in which C's `%.15g` uses no exponent.
     let plain = value == 0.0 || (1e-4..1e15).contains(&value.abs());
-    let text = if plain { value.to_string() } else { format!("{value:e}") };
+    let text = if plain {
+        value.to_string()
+    } else {
+        format!("{value:e}")
+    };
     match text.split_once('e') {
         _ if text.contains('.') => text,
         Some((digits, exponent)) => format!("{digits}.0e{exponent}"),
