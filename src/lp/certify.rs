@@ -115,27 +115,27 @@ impl Certifier {
         if !(radius + middle.abs()).is_finite() {
             return self.apply_in_intervals(multipliers);
         }
-        let slack = radius - middle.abs();
-        slack >= 0.0 && self.narrow_by_slack(middle, slack)
+        middle.abs() <= radius && self.narrow_by_slack(middle, radius)
     }
 
-    /// The terms `coefficient * (x - mid x)` must reach `middle` within the others' radii, so none
-    /// may fall more than `slack` short of its extreme on that side.
+    /// The terms `coefficient * (x - mid x)` add up to `middle`, give or take the others' share of
+    /// `spread`. So none may be further than `spread - middle` from its greatest value, or than
+    /// `spread + middle` from its least.
     #[inline]
-    fn narrow_by_slack(&mut self, middle: f64, slack: f64) -> bool {
+    fn narrow_by_slack(&mut self, middle: f64, spread: f64) -> bool {
+        let slack = spread - middle.abs();
         for block in 0..self.blocks {
             let (factors, radii) = (self.combination[block], self.radii[block]);
             let narrows = Lanes::mask(|k| 2.0 * factors.0[k].abs() * radii.0[k] > slack);
             for lane in lanes::set_bits(narrows) {
                 let (column, factor) = (block * WIDTH + lane, factors.0[lane]);
-                let room = (slack / factor.abs()).next_up();
                 let (centre, radius) = (self.middles[block].0[lane], radii.0[lane]);
-                let reach = (room - radius).next_up();
-                let allowed = if (factor > 0.0) == (middle > 0.0) {
-                    Interval::new((centre - reach).next_down(), f64::INFINITY)
-                } else {
-                    Interval::new(f64::NEG_INFINITY, (centre + reach).next_up())
-                };
+                let reach = |slack: f64| ((slack / factor.abs()).next_up() - radius).next_up();
+                let toward = middle * factor.signum();
+                let allowed = Interval::new(
+                    (centre - reach(spread - toward)).next_down(),
+                    (centre + reach(spread + toward)).next_up(),
+                );
                 let bound = self.bounds[column].meet(allowed);
                 if bound.is_empty() {
                     return false;

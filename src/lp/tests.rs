@@ -35,6 +35,14 @@ fn solves_a_square_system() {
 }
 
 #[test]
+fn narrows_both_ends_around_a_solution_at_the_centre() {
+    let rows: [(&[f64], _, _); 2] = [(&[1.0, 1.0], 5.0, 5.0), (&[-1.0, 1.0], 1.0, 1.0)];
+    let mut program = program(&[(-6.0, 10.0), (-97.0, 103.0)], &rows);
+    assert!(program.tighten([0], 0.02));
+    assert_encloses(program.bounds()[0], 2.0, 2.0);
+}
+
+#[test]
 fn refutes_parallel_planes_even_without_bounds() {
     let rows: [(&[f64], _, _); 2] = [(&[1.0, 1.0], 9.0, 9.0), (&[1.0, 1.0], 8.0, 8.0)];
     for reach in [100.0, INFINITY] {

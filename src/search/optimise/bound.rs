@@ -7,7 +7,7 @@ use super::model::Model;
 use super::points::Finder;
 use super::stationary::Stationary;
 use crate::contract::linear::{Cuts, MOST_ENTRIES, Ranges, Relaxation};
-use crate::contract::{Feature, Features};
+use crate::contract::{Feature, Features, Propagator, Shaver};
 use crate::interval::Interval;
 use crate::ir::Kind;
 use crate::lp::Side;
@@ -42,6 +42,9 @@ pub struct Bounder {
     cuts: Cuts,
     stationary: Stationary,
     convex: Convex,
+    /// Made at the first shave, which most searches end before.
+    propagator: Option<Propagator>,
+    shaver: Shaver,
     pub finder: Finder,
     brancher: Brancher,
     /// The most promising point of the last box.
@@ -64,6 +67,8 @@ impl Bounder {
             stationary: Stationary::new(model),
             finder: Finder::new(model, &options.limits),
             convex: Convex::new(model),
+            propagator: None,
+            shaver: Shaver::default(),
             brancher: Brancher::default(),
             point: Vec::new(),
             before: Vec::new(),
@@ -102,7 +107,7 @@ impl Bounder {
         sides: &mut [Interval],
     ) -> Option<()> {
         let level = model.size();
-        let mut start = sides.to_vec();
+        let (mut start, mut shaved) = (sides.to_vec(), false);
         let gap = match aim {
             Aim::Optimum(gap) => gap,
             Aim::Minimisers => Gap::NONE,
@@ -135,9 +140,13 @@ impl Bounder {
             }
             // A higher lower bound helps no contractor, but a lower upper bound helps them all.
             start[level] = Interval::new(sides[level].lo(), start[level].hi());
-            if gain(&start, sides) < WORTH_REPEATING {
+            if gain(&start, sides) >= WORTH_REPEATING {
+                continue;
+            }
+            if shaved || !self.shave(model, frontier, sides)? {
                 break;
             }
+            shaved = true;
         }
         Some(())
     }
@@ -319,6 +328,33 @@ impl Bounder {
             .tightening
             .record(!open || gain(&self.before[..level], sides) > WORTH_REPEATING);
         open.then_some(())
+    }
+
+    /// Shaves the variables most to blame, by the compiled contractors. Tells whether that paid.
+    fn shave(
+        &mut self,
+        model: &Model,
+        frontier: &mut Frontier,
+        sides: &mut [Interval],
+    ) -> Option<bool> {
+        if !self.features.has(Feature::Shave) || !frontier.habits.shaving.is_due() {
+            return Some(false);
+        }
+        let level = model.size();
+        let order = self.brancher.rank(model, &self.ranges, sides, &self.point);
+        let propagator = self
+            .propagator
+            .get_or_insert_with(|| model.propagator(self.features));
+        let (start, mut full) = (propagator.work(), Vec::new());
+        propagator.extend(sides, &mut full);
+        let open = propagator.propagate(&mut full)
+            && self
+                .shaver
+                .shave_while_it_pays(propagator, &mut full, level, &order);
+        self.work += propagator.work() - start;
+        let paid = !open || gain(&sides[..level], &full) > WORTH_REPEATING;
+        frontier.habits.shaving.record(paid);
+        (open && narrow(model, sides, &full)).then_some(paid)
     }
 
     /// Where to split the box that was contracted last, if it can be split.

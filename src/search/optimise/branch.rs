@@ -6,7 +6,7 @@
 use super::model::Model;
 use crate::contract::linear::{Ranges, Relaxation, Slot, Step};
 use crate::interval::Interval;
-use crate::ir::Kind;
+use crate::ir::{Kind, VarId};
 
 /// A side is split in the middle of its orders of magnitude when its ends differ by this factor.
 const VAST: f64 = 1e4;
@@ -95,15 +95,27 @@ impl Brancher {
         }
     }
 
-    /// The variable to split and the point to split it at, or `None` if no side can be split.
-    pub fn choose(
+    /// The variables, the most to blame first.
+    pub fn rank(
         &mut self,
         model: &Model,
         ranges: &Ranges,
         sides: &[Interval],
         point: &[f64],
-        precision: Option<f64>,
-    ) -> Option<(usize, f64)> {
+    ) -> Vec<VarId> {
+        self.blame_variables(model, ranges, sides, point);
+        let mut order: Vec<VarId> = (0..model.size() as u32).map(VarId).collect();
+        order.sort_by(|a, b| self.blames[b.index()].total_cmp(&self.blames[a.index()]));
+        order
+    }
+
+    fn blame_variables(
+        &mut self,
+        model: &Model,
+        ranges: &Ranges,
+        sides: &[Interval],
+        point: &[f64],
+    ) {
         let (form, size) = (&model.form, model.size());
         self.blames.clear();
         self.blames.resize(form.steps.len(), 0.0);
@@ -124,20 +136,35 @@ impl Brancher {
                 self.pass_blame(&form.steps[slot], self.blames[slot], ranges, size);
             }
         }
-        let score = |variable: usize| {
-            let whole = model.kind(variable) == Kind::Integer && !self.errors.is_empty();
-            let fraction = (point[variable] - point[variable].round()).abs();
-            let width = capped(sides[variable].width()) / capped(sides[variable].mag()).max(1.0);
+        let relaxed = !self.errors.is_empty();
+        for (variable, blame) in self.blames[..size].iter_mut().enumerate() {
             // The relaxation is exact in a variable that occurs only linearly.
-            let exact = !model.bent[variable] && !self.errors.is_empty();
-            self.blames[variable] * if exact { LINEAR_SHARE } else { 1.0 }
-                + if whole { 2.0 * fraction } else { 0.0 }
-                + TIE_BREAK * width
-        };
-        let splittable = (0..size).filter(|&v| can_split(model.kind(v), sides[v], precision));
+            if relaxed && !model.bent[variable] {
+                *blame *= LINEAR_SHARE;
+            }
+            if relaxed && model.kind(variable) == Kind::Integer {
+                *blame += 2.0 * (point[variable] - point[variable].round()).abs();
+            }
+            let side = sides[variable];
+            *blame += TIE_BREAK * capped(side.width()) / capped(side.mag()).max(1.0);
+        }
+    }
+
+    /// The variable to split and the point to split it at, or `None` if no side can be split.
+    pub fn choose(
+        &mut self,
+        model: &Model,
+        ranges: &Ranges,
+        sides: &[Interval],
+        point: &[f64],
+        precision: Option<f64>,
+    ) -> Option<(usize, f64)> {
+        self.blame_variables(model, ranges, sides, point);
+        let splittable =
+            (0..model.size()).filter(|&v| can_split(model.kind(v), sides[v], precision));
         let variable = splittable
             .rev()
-            .max_by(|&a, &b| score(a).total_cmp(&score(b)))?;
+            .max_by(|&a, &b| self.blames[a].total_cmp(&self.blames[b]))?;
         let (side, x) = (sides[variable], point[variable]);
         let fractional = model.kind(variable) == Kind::Integer && (x - x.round()).abs() > 1e-6;
         let pulled = !self.errors.is_empty() && side.contains(x) && !is_vast(side);

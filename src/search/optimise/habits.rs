@@ -33,7 +33,7 @@ impl Habit {
     }
 }
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Habits {
     pub monotonicity: Habit,
     pub newton: Habit,
@@ -45,4 +45,23 @@ pub struct Habits {
     pub local_debt: u64,
     /// Local searches since the last one that found a better point.
     pub local_failures: u64,
+}
+
+impl Default for Habits {
+    fn default() -> Habits {
+        Habits {
+            monotonicity: Habit::default(),
+            newton: Habit::default(),
+            convexity: Habit::default(),
+            relaxation: Habit::default(),
+            tightening: Habit::default(),
+            // Shaving needs the compiled contractors, which a short search never repays.
+            shaving: Habit {
+                failures: 0,
+                rest: LONGEST_REST,
+            },
+            local_debt: 0,
+            local_failures: 0,
+        }
+    }
 }

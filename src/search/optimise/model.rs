@@ -7,7 +7,8 @@ use rustc_hash::FxHashMap;
 use super::frontier::{Cell, Frontier};
 use super::growth::Growth;
 use crate::contract::linear::{Form, Ranges, Root, Slot};
-use crate::interval::{Function, Interval, Rational};
+use crate::contract::{Features, Propagator};
+use crate::interval::{Function, Interval, Rational, exact};
 use crate::ir::{Constraint, Kind, Node, NodeId, Problem, Relation};
 use crate::passes::symmetry::Group;
 
@@ -33,6 +34,7 @@ pub struct Model {
     /// How far an equation may be from holding.
     pub relax: f64,
     implied: OnceLock<Vec<bool>>,
+    propagator: OnceLock<Propagator>,
     /// For the objective and each side of each constraint, the greatest value allowed if it is fixed.
     growth: OnceLock<Vec<(Growth, Option<f64>)>>,
 }
@@ -82,8 +84,28 @@ impl Model {
             form,
             relax,
             implied: OnceLock::new(),
+            propagator: OnceLock::new(),
             growth: OnceLock::new(),
         }
+    }
+
+    /// A propagator for the levelled problem. Its clones share their compiled kernels.
+    pub fn propagator(&self, features: Features) -> Propagator {
+        let make = || {
+            let mut problem = self.levelled.clone();
+            if let Some(relax) = exact::from_f64(self.relax).filter(|_| self.relax > 0.0) {
+                let (dag, own) = (&mut problem.dag, self.objective_root());
+                let relax = dag.constant(relax);
+                for place in
+                    (0..own).filter(|&at| self.constraints()[at].relation == Relation::Equal)
+                {
+                    let size = dag.apply(Function::Abs, problem.constraints[place].expression);
+                    problem.constraints[place] = dag.compare(size, Relation::AtMost, relax);
+                }
+            }
+            Propagator::new(&problem, features)
+        };
+        self.propagator.get_or_init(make).clone()
     }
 
     /// A search that has not begun.
