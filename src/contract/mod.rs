@@ -15,6 +15,8 @@ mod rows;
 mod shave;
 mod table;
 mod taylor;
+#[cfg(test)]
+mod tests;
 
 pub use monotone::Monotone;
 pub use newton::{Newton, Verdict};

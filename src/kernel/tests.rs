@@ -240,3 +240,29 @@ fn like_constraints_share_a_kernel() {
     };
     assert_eq!(shape(0, 1, 3).shape_number(), shape(5, 2, 7).shape_number());
 }
+
+#[test]
+fn arithmetic_is_tightest_on_the_ieee_1788_vectors() {
+    let mut dag = Dag::new();
+    let [x, y, z] = [0, 1, 2].map(|variable| dag.variable(VarId(variable)));
+    let operations = [
+        ("add", dag.add(x, y)),
+        ("sub", dag.subtract(x, y)),
+        ("mul", dag.multiply(x, y)),
+        ("div", dag.divide(x, y)),
+        ("sqr", dag.powi(x, 2)),
+        ("sqrt", dag.apply(Function::Sqrt, x)),
+    ];
+    let vectors = crate::interval::vectors::read();
+    for (name, result) in operations {
+        let constraint = dag.compare(result, Relation::Equal, z);
+        let usable = vectors.iter().filter(|vector| vector.operation == name && !vector.operands.contains(&Interval::EMPTY));
+        for reviser in revisers(&dag, constraint) {
+            for vector in usable.clone() {
+                let sides = [vector.operands[0], vector.operands[vector.operands.len() - 1], Interval::ENTIRE];
+                let found = revised(&reviser, &sides).map_or(Interval::EMPTY, |left| left[2]);
+                assert_eq!(found, vector.expected, "{vector:?}");
+            }
+        }
+    }
+}
