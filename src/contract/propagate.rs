@@ -6,10 +6,10 @@ use super::{Feature, Features};
 use crate::interval::Interval;
 use crate::ir::{Kind, Problem, VarId};
 use crate::kernel::{Reviser, Scratch};
-use crate::passes::{cse, horner};
+use crate::passes::{combine, cse, factor, horner};
 
 /// A side wakes its constraints when it is left with less than this share of its width.
-const WAKING_SHARE: f64 = 0.9;
+const WAKING_SHARE: f64 = 0.99;
 /// Slow convergence is cut off after this many revises for each constraint, plus the next number.
 const REVISES_EACH: usize = 40;
 const REVISES_EXTRA: usize = 400;
@@ -46,6 +46,20 @@ impl Propagator {
         };
         form.constraints.extend(nested);
         if features.has(Feature::Cse) {
+            let differences = combine::differences(&mut form);
+            form.constraints.extend(differences);
+            let mode = crate::knob!("FACTOR", 0.0);
+            if mode > 0.0 {
+                let old = form.constraints.clone();
+                factor::factor_sums(&mut form);
+                if mode > 1.0 {
+                    for c in old {
+                        if !form.constraints.contains(&c) {
+                            form.constraints.push(c);
+                        }
+                    }
+                }
+            }
             form = cse::share(&form).problem;
         }
         let kinds: Vec<Kind> = form
@@ -56,7 +70,7 @@ impl Propagator {
         let is_whole = |variable: VarId| kinds[variable.index()] == Kind::Integer;
         let revisers: Vec<Reviser> = (form.constraints.iter())
             .map(|&constraint| {
-                Reviser::new(&form.dag, constraint, &is_whole, features.has(Feature::Jit))
+                Reviser::thorough(&form.dag, constraint, &is_whole, features.has(Feature::Jit))
             })
             .collect();
         let mut words: Vec<Vec<(u32, u64)>> = vec![Vec::new(); kinds.len()];

@@ -7,6 +7,8 @@ use crate::ir::{Kind, VarId};
 
 /// The first slice tried from each end is this share of the side.
 const SLICE: f64 = 0.125;
+/// Slices are many, so their propagation stops at larger gains than a box's.
+const WAKING_SHARE: f64 = 0.9;
 /// Shaving a variable paid if it took at least this many bits off the box's volume.
 const WORTHWHILE_BITS: f64 = 0.1;
 /// Shaving stops after this many variables in a row did not pay.
@@ -138,7 +140,10 @@ impl Shaver {
         self.trial.clear();
         self.trial.extend_from_slice(sides);
         self.trial[variable.index()] = slice;
-        if !propagator.propagate_from(&mut self.trial, variable) {
+        let share = std::mem::replace(&mut propagator.share, crate::knob!("SWAKE", WAKING_SHARE));
+        let consistent = propagator.propagate_from(&mut self.trial, variable);
+        propagator.share = share;
+        if !consistent {
             return false;
         }
         if self.hull.is_empty() {

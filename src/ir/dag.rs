@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::{Constraint, Image, Node, NodeId, VarId};
+use super::{Constraint, Factor, Image, Node, NodeId, VarId};
 use crate::interval::{Interval, Rational};
 
 #[derive(Clone, Debug, Default)]
@@ -79,6 +79,14 @@ impl Dag {
         match self.node(id) {
             Node::Constant(value) => Some(value),
             _ => None,
+        }
+    }
+
+    /// The node as a product, which may have one factor.
+    pub fn factors(&self, node: NodeId) -> Vec<Factor> {
+        match self.node(node) {
+            Node::Product(factors) => factors.to_vec(),
+            _ => vec![Factor { node, power: 1 }],
         }
     }
 

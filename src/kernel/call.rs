@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::interpret::{self, Boxless};
+use super::polynomial::Polynomial;
 use super::tape::{Literal, Op, Slot, Tape};
 use crate::interval::{Function, Interval, reverse};
 use crate::ir::{FloatProgram, Image, Relation, truth_range};
@@ -11,6 +12,7 @@ use crate::ir::{FloatProgram, Image, Relation, truth_range};
 pub enum Operation {
     Apply(Function),
     OddPower(u32),
+    Polynomial(Arc<Polynomial>),
     Power,
     Atan2,
     Min,
@@ -107,7 +109,11 @@ impl Operation {
         match self {
             Operation::Apply(function) => function.is_total(),
             Operation::Power | Operation::Atan2 | Operation::Float(_) => false,
-            Operation::OddPower(_) | Operation::Min | Operation::Max | Operation::Truth(_) => true,
+            Operation::OddPower(_)
+            | Operation::Polynomial(_)
+            | Operation::Min
+            | Operation::Max
+            | Operation::Truth(_) => true,
         }
     }
 
@@ -117,7 +123,11 @@ impl Operation {
             Operation::Power => Interval::pow_is_defined(x[0], x[1]),
             Operation::Atan2 => !(x[0].contains(0.0) && x[1].contains(0.0)),
             Operation::Float(program) => program.is_defined_on(x),
-            Operation::OddPower(_) | Operation::Min | Operation::Max | Operation::Truth(_) => true,
+            Operation::OddPower(_)
+            | Operation::Polynomial(_)
+            | Operation::Min
+            | Operation::Max
+            | Operation::Truth(_) => true,
         }
     }
 
@@ -125,6 +135,7 @@ impl Operation {
         match self {
             Operation::Apply(function) => function.image(x[0]),
             Operation::OddPower(exponent) => x[0].powi(*exponent),
+            Operation::Polynomial(polynomial) => polynomial.image(x[0]),
             Operation::Power => x[0].pow(x[1]),
             Operation::Atan2 => x[0].atan2(x[1]),
             Operation::Min => x[0].min(x[1]),
@@ -138,6 +149,7 @@ impl Operation {
         match self {
             Operation::Apply(function) => x[0] = function.preimage(z, x[0]),
             Operation::OddPower(exponent) => x[0] = reverse::powi(z, *exponent, x[0]),
+            Operation::Polynomial(polynomial) => x[0] = polynomial.preimage(z, x[0]),
             Operation::Power => (x[0], x[1]) = reverse::pow(z, x[0], x[1]),
             Operation::Atan2 => (x[0], x[1]) = reverse::atan2(z, x[0], x[1]),
             Operation::Min => (x[0], x[1]) = reverse::min(z, x[0], x[1]),
@@ -157,6 +169,7 @@ impl Operation {
                 unless(function.is_continuous_on(x[0]), function.slope(x[0]))
             }
             Operation::OddPower(exponent) => x[0].powi(exponent - 1).scale(f64::from(*exponent)),
+            Operation::Polynomial(polynomial) => polynomial.slope(x[0]),
             Operation::Power => {
                 let (base, exponent) = (x[0], x[1]);
                 let continuous = base.lo() > 0.0 || exponent.lo() > 0.0 || exponent.is_point();

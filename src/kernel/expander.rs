@@ -51,7 +51,7 @@ impl Expander {
             tape,
             variables,
             constants,
-        } = lower(dag, expression, &|_| false);
+        } = lower(dag, expression, &|_| false, false);
         let plain = Shape::of(tape);
         let (shape, outputs) = plain.slopes().clone();
         let reach = variables

@@ -1,8 +1,9 @@
 //! The interpreter. The compiler in `jit` mirrors it operation by operation.
 
+use super::odd_power;
 use super::scratch::Change;
 use super::tape::{Literal, Op, Role, Slot, Tape};
-use crate::interval::{Interval, reverse, round};
+use crate::interval::{Interval, reverse};
 use crate::ir::VarId;
 
 /// Where a backward sweep narrows variables.
@@ -71,7 +72,7 @@ pub fn forward(tape: &Tape, constants: &[Literal], slots: &mut [Interval]) -> bo
             } => value(operand) * constants[*constant as usize].0,
             Op::Multiply(a, b) => value(a) * value(b),
             Op::Square(a) => value(a).sqr(),
-            Op::Cube(a) => cube(value(a)),
+            Op::OddPower(a, exponent) => odd_power::image(value(a), *exponent),
             Op::Divide(a, b) => match value(a) / value(b) {
                 quotient if quotient.is_empty() => return false,
                 quotient => quotient,
@@ -88,12 +89,6 @@ pub fn forward(tape: &Tape, constants: &[Literal], slots: &mut [Interval]) -> bo
 #[inline(always)]
 fn signed(value: Interval, negated: bool) -> Interval {
     std::hint::select_unpredictable(negated, -value, value)
-}
-
-#[inline]
-fn cube(x: Interval) -> Interval {
-    let upward = |bound: f64| round::mul_up(round::mul_up(bound, bound.abs()), bound.abs());
-    Interval::new(-upward(-x.lo()), upward(x.hi()))
 }
 
 /// After a forward sweep, narrows `sides` to where the root may lie in `target`.
@@ -195,7 +190,7 @@ impl<S: Sides> Sweep<'_, S> {
                 let size = z.sqrt();
                 self.allow(a, value(a).meet(size).hull(value(a).meet(-size)))
             }
-            Op::Cube(a) => self.allow(a, reverse::powi(z, 3, value(a))),
+            Op::OddPower(a, exponent) => self.allow(a, odd_power::preimage(z, exponent, value(a))),
             Op::Call(ref call) => {
                 self.spares[call.spare as usize] = z;
                 call.backward(value(slot), values, self.spares)

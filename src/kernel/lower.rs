@@ -1,17 +1,24 @@
 //! From an expression of the DAG to a tape and its tables.
 
+use std::collections::BTreeMap;
 use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::call::{Operation, Test};
+use super::odd_power;
+use super::polynomial::Polynomial;
 use super::tape::{Literal, Op, Operand, Role, Slot, Tape, ZERO};
 use crate::interval::{Function, Interval, Rational};
 use crate::ir::{Constraint, Dag, Node, NodeId, Term, VarId};
 
 /// The backward sweep recurses through inner slots, so a junction is put in at this depth.
 const DEEPEST_PROJECTION: u32 = 24;
+/// Finding the turning points of a higher polynomial is slow and ill-conditioned.
+const HIGHEST_DEGREE: u32 = 12;
+/// Completing a square about a vertex farther off would cancel too many digits.
+const FARTHEST_VERTEX: f64 = 1e3;
 
 pub struct Lowered {
     pub tape: Tape,
@@ -24,6 +31,7 @@ pub type IsWhole<'a> = &'a dyn Fn(VarId) -> bool;
 struct Lowering<'a> {
     dag: &'a Dag,
     is_whole: IsWhole<'a>,
+    gather: bool,
     tape: Tape,
     constants: Vec<Literal>,
     slots: FxHashMap<NodeId, Slot>,
@@ -33,11 +41,13 @@ struct Lowering<'a> {
     shapes: FxHashMap<NodeId, u64>,
 }
 
-/// The tape of `root`, with the roles that a backward sweep needs.
-pub fn lower(dag: &Dag, root: NodeId, is_whole: IsWhole) -> Lowered {
+/// The tape of `root`, with the roles that a backward sweep needs. With `gather`, the powers of one
+/// operand in a sum become one operation, which prunes better but rounds more.
+pub fn lower(dag: &Dag, root: NodeId, is_whole: IsWhole, gather: bool) -> Lowered {
     let mut lowering = Lowering {
         dag,
         is_whole,
+        gather,
         tape: Tape::default(),
         constants: vec![Literal(Interval::ENTIRE), Literal(Interval::ZERO)],
         slots: FxHashMap::default(),
@@ -72,6 +82,7 @@ pub fn lower(dag: &Dag, root: NodeId, is_whole: IsWhole) -> Lowered {
         ..
     } = lowering;
     tape.root = slots[&root];
+    tape.drop_unused();
     assign_roles(&mut tape);
     Lowered {
         tape,
@@ -227,7 +238,7 @@ impl Lowering<'_> {
             tape,
             variables,
             constants,
-        } = lower(self.dag, expression, self.is_whole);
+        } = lower(self.dag, expression, self.is_whole, false);
         let whole = is_whole_valued(self.dag, expression, self.is_whole);
         let test = Test {
             tape,
@@ -246,7 +257,11 @@ impl Lowering<'_> {
     fn sum(&mut self, constant: &Rational, terms: &[Term]) -> Slot {
         let mut offset = Interval::from_rational(constant);
         let mut operands = Vec::with_capacity(terms.len());
-        for term in self.sorted(terms) {
+        let mut terms = self.sorted(terms);
+        if self.gather {
+            self.gather_powers(&mut terms, &mut operands, &mut offset);
+        }
+        for term in terms {
             let coefficient = Interval::from_rational(&term.coefficient);
             match self.dag.fixed(term.node) {
                 Some(value) => offset += coefficient * value,
@@ -265,6 +280,87 @@ impl Lowering<'_> {
             self.constant(offset)
         };
         self.tape.push_sum(constant, operands)
+    }
+
+    /// Moves the terms that are powers of one operand to `operands`, as a single operation.
+    fn gather_powers(
+        &mut self,
+        terms: &mut Vec<&Term>,
+        operands: &mut Vec<Operand>,
+        offset: &mut Interval,
+    ) {
+        let dag = self.dag;
+        let as_power = |term: &Term| match dag.factors(term.node)[..] {
+            [factor]
+                if factor.power <= HIGHEST_DEGREE
+                    && !dag.is_ground(factor.node)
+                    && !term.coefficient.is_zero() =>
+            {
+                Some(factor)
+            }
+            _ => None,
+        };
+        let mut by_base: BTreeMap<Slot, Vec<(usize, &Rational)>> = BTreeMap::new();
+        for (term, factor) in terms
+            .iter()
+            .filter_map(|&term| Some((term, as_power(term)?)))
+        {
+            by_base
+                .entry(self.slots[&factor.node])
+                .or_default()
+                .push((factor.power as usize, &term.coefficient));
+        }
+        by_base.retain(|&base, powers| {
+            let operand = (powers.len() > 1)
+                .then(|| self.polynomial(base, powers, offset))
+                .flatten();
+            operands.extend(operand);
+            operand.is_some()
+        });
+        terms.retain(|term| {
+            as_power(term).is_none_or(|factor| !by_base.contains_key(&self.slots[&factor.node]))
+        });
+    }
+
+    fn polynomial(
+        &mut self,
+        base: Slot,
+        powers: &[(usize, &Rational)],
+        offset: &mut Interval,
+    ) -> Option<Operand> {
+        let degree = powers.iter().map(|(power, _)| *power).max()?;
+        let mut coefficients = vec![Interval::ZERO; degree + 1];
+        powers.iter().for_each(|(power, value)| {
+            coefficients[degree - power] = Interval::from_rational(value)
+        });
+        if degree > 2 {
+            (crate::knob!("POLY", 1.0) > 0.0).then_some(())?;
+            let operation = Operation::Polynomial(Arc::new(Polynomial::new(&coefficients)?));
+            return Some(Operand {
+                slot: self.tape.push_call(operation, None, [base].into()),
+                negated: false,
+            });
+        }
+        // Completing the square leaves one occurrence, with no call.
+        let (leading, shift) = (
+            coefficients[0],
+            coefficients[1].scale(0.5) / coefficients[0],
+        );
+        (shift.mag() <= FARTHEST_VERTEX && !leading.contains(0.0)).then_some(())?;
+        let constant = self.constant(shift);
+        let shifted = self.tape.push_sum(
+            constant,
+            vec![Operand {
+                slot: base,
+                negated: false,
+            }],
+        );
+        let square = self.tape.push(Op::Square(shifted));
+        *offset -= leading * shift.sqr();
+        Some(Operand {
+            slot: self.scale(square, leading.abs()),
+            negated: leading.lo() < 0.0,
+        })
     }
 
     fn scale(&mut self, operand: Slot, size: Interval) -> Slot {
@@ -293,11 +389,12 @@ impl Lowering<'_> {
         }
         let slot = match exponent {
             1 => return base,
-            3 => self.tape.push(Op::Cube(base)),
+
             _ if exponent.is_multiple_of(2) => {
                 let half = self.power(base, exponent / 2);
                 self.tape.push(Op::Square(half))
             }
+            ..=odd_power::HIGHEST_INLINE => self.tape.push(Op::OddPower(base, exponent)),
             _ => self
                 .tape
                 .push_call(Operation::OddPower(exponent), None, [base].into()),

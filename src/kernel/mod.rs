@@ -14,6 +14,8 @@ mod jit;
 #[path = "jit/absent.rs"]
 mod jit;
 mod lower;
+mod odd_power;
+mod polynomial;
 mod reviser;
 mod scratch;
 mod shape;

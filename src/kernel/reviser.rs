@@ -27,6 +27,27 @@ pub struct Reviser {
 impl Reviser {
     /// `is_whole` tells which variables take only whole values. The caller rounds their sides.
     pub fn new(dag: &Dag, constraint: Constraint, is_whole: IsWhole, jit: bool) -> Reviser {
+        Reviser::build(dag, constraint, is_whole, jit, false)
+    }
+
+    /// A reviser for the search, which takes longer to make and prunes wide boxes better.
+    pub fn thorough(dag: &Dag, constraint: Constraint, is_whole: IsWhole, jit: bool) -> Reviser {
+        Reviser::build(
+            dag,
+            constraint,
+            is_whole,
+            jit,
+            crate::knob!("GATHER", 1.0) > 0.0,
+        )
+    }
+
+    fn build(
+        dag: &Dag,
+        constraint: Constraint,
+        is_whole: IsWhole,
+        jit: bool,
+        gather: bool,
+    ) -> Reviser {
         let Constraint {
             expression,
             relation,
@@ -35,7 +56,7 @@ impl Reviser {
             tape,
             variables,
             mut constants,
-        } = lower(dag, expression, is_whole);
+        } = lower(dag, expression, is_whole, gather);
         let strict = matches!(relation, Relation::Below | Relation::Unequal);
         let whole = strict && is_whole_valued(dag, expression, is_whole);
         constants[TARGET as usize] = Literal(target(relation, whole, Interval::ENTIRE));

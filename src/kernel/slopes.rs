@@ -116,8 +116,8 @@ pub fn slope_tape(source: &Tape) -> (Tape, Outputs) {
                 let slope = builder.add(&[wide(a), thin(a)]);
                 give(a, builder.times(adjoint, slope));
             }
-            Op::Cube(a) => {
-                let slope = builder.cube_slope(wide(a), thin(a));
+            Op::OddPower(a, exponent) => {
+                let slope = builder.power_slope(wide(a), thin(a), exponent);
                 give(a, builder.times(adjoint, slope));
             }
             Op::Call(ref call) => {
@@ -188,7 +188,7 @@ impl Builder {
                 Op::Multiply(a, b) => self.push(Op::Multiply(at(a), at(b))),
                 Op::Divide(a, b) => self.push(Op::Divide(at(a), at(b))),
                 Op::Square(a) => self.push(Op::Square(at(a))),
-                Op::Cube(a) => self.push(Op::Cube(at(a))),
+                Op::OddPower(a, exponent) => self.push(Op::OddPower(at(a), exponent)),
                 Op::Call(ref call) => {
                     let inputs = call.inputs.iter().map(|&input| at(input)).collect();
                     self.tape.push_call(call.operation.clone(), None, inputs)
@@ -225,6 +225,23 @@ impl Builder {
             self.literal(0.25),
         );
         self.push(Op::Multiply(sum, quarter))
+    }
+
+    /// Beyond the cube, `x**n - c**n = x**2 * (x**(n-2) - c**(n-2)) + c**(n-2) * (x**2 - c**2)`.
+    fn power_slope(&mut self, x: Slot, c: Slot, exponent: u32) -> Slot {
+        if exponent == 3 {
+            return self.cube_slope(x, c);
+        }
+        let (lower, square) = (
+            self.power_slope(x, c, exponent - 2),
+            self.push(Op::Square(x)),
+        );
+        let (power, both) = (self.push(Op::OddPower(c, exponent - 2)), self.add(&[x, c]));
+        let terms = [
+            self.push(Op::Multiply(square, lower)),
+            self.push(Op::Multiply(power, both)),
+        ];
+        self.add(&terms)
     }
 
     /// The slot of an adjoint, without its sign.

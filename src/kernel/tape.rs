@@ -54,16 +54,36 @@ pub enum Op {
     Multiply(Slot, Slot),
     Divide(Slot, Slot),
     Square(Slot),
-    Cube(Slot),
+    /// A small odd power.
+    OddPower(Slot, u32),
     Call(Box<Call>),
 }
 
 impl Op {
+    pub fn renumber(&mut self, place: impl Fn(Slot) -> Slot) {
+        match self {
+            Op::Constant(_) | Op::Literal(_) => {}
+            Op::Sum { terms, .. } => terms
+                .iter_mut()
+                .for_each(|term| term.slot = place(term.slot)),
+            Op::Scale { operand, .. } | Op::Square(operand) | Op::OddPower(operand, _) => {
+                *operand = place(*operand)
+            }
+            Op::Multiply(a, b) | Op::Divide(a, b) => (*a, *b) = (place(*a), place(*b)),
+            Op::Call(call) => call
+                .inputs
+                .iter_mut()
+                .for_each(|input| *input = place(*input)),
+        }
+    }
+
     pub fn for_each_operand(&self, mut visit: impl FnMut(Slot)) {
         match self {
             Op::Constant(_) | Op::Literal(_) => {}
             Op::Sum { terms, .. } => terms.iter().for_each(|term| visit(term.slot)),
-            Op::Scale { operand, .. } | Op::Square(operand) | Op::Cube(operand) => visit(*operand),
+            Op::Scale { operand, .. } | Op::Square(operand) | Op::OddPower(operand, _) => {
+                visit(*operand)
+            }
             Op::Multiply(a, b) | Op::Divide(a, b) => {
                 visit(*a);
                 visit(*b);
@@ -153,6 +173,28 @@ impl Tape {
         })
     }
 
+    /// Removes the operations that the root does not depend on. Roles are assigned afterwards.
+    pub fn drop_unused(&mut self) {
+        let inputs = self.inputs();
+        let mut used = vec![false; self.first_spare() as usize];
+        used[self.root as usize] = true;
+        for slot in (inputs..self.first_spare()).rev() {
+            if used[slot as usize] {
+                self.op(slot)
+                    .for_each_operand(|operand| used[operand as usize] = true);
+            }
+        }
+        let mut places: Vec<Slot> = (0..inputs).collect();
+        for (mut op, &used) in std::mem::take(&mut self.ops)
+            .into_iter()
+            .zip(&used[inputs as usize..])
+        {
+            op.renumber(|slot| places[slot as usize]);
+            places.push(if used { self.push(op) } else { 0 });
+        }
+        self.root = places[self.root as usize];
+    }
+
     /// The number of arithmetic operations, which is also a bound on the changes of one revise.
     pub fn size(&self) -> u32 {
         let mut size = 1;
@@ -180,7 +222,8 @@ impl Tape {
             Op::Constant(_) | Op::Literal(_) => 0,
             Op::Sum { terms, .. } => terms.len() as u32,
             Op::Scale { .. } => 1,
-            Op::Multiply(..) | Op::Square(_) | Op::Cube(_) => 3,
+            Op::Multiply(..) | Op::Square(_) => 3,
+            Op::OddPower(..) => 8,
             Op::Divide(..) => 6,
             Op::Call(_) => 50,
         };

@@ -9,7 +9,7 @@ use crate::ir::{Constraint, Dag, NodeId, Relation, VarId};
 
 /// The interpreted reviser, then the compiled one.
 fn revisers(dag: &Dag, constraint: Constraint) -> [Reviser; 2] {
-    let revisers = [false, true].map(|jit| Reviser::new(dag, constraint, &|_| false, jit));
+    let revisers = [false, true].map(|jit| Reviser::thorough(dag, constraint, &|_| false, jit));
     let compiled = revisers[1].shape.compile().is_some();
     assert_eq!(
         compiled,
@@ -256,10 +256,16 @@ fn arithmetic_is_tightest_on_the_ieee_1788_vectors() {
     let vectors = crate::interval::vectors::read();
     for (name, result) in operations {
         let constraint = dag.compare(result, Relation::Equal, z);
-        let usable = vectors.iter().filter(|vector| vector.operation == name && !vector.operands.contains(&Interval::EMPTY));
+        let usable = vectors.iter().filter(|vector| {
+            vector.operation == name && !vector.operands.contains(&Interval::EMPTY)
+        });
         for reviser in revisers(&dag, constraint) {
             for vector in usable.clone() {
-                let sides = [vector.operands[0], vector.operands[vector.operands.len() - 1], Interval::ENTIRE];
+                let sides = [
+                    vector.operands[0],
+                    vector.operands[vector.operands.len() - 1],
+                    Interval::ENTIRE,
+                ];
                 let found = revised(&reviser, &sides).map_or(Interval::EMPTY, |left| left[2]);
                 assert_eq!(found, vector.expected, "{vector:?}");
             }

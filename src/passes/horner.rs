@@ -27,7 +27,7 @@ pub fn horner_forms(problem: &mut Problem) -> Vec<Constraint> {
             continue;
         };
         let mut counts: BTreeMap<NodeId, usize> = BTreeMap::new();
-        for factor in terms.iter().flat_map(|term| factors(dag, term.node)) {
+        for factor in terms.iter().flat_map(|term| dag.factors(term.node)) {
             if dag
                 .as_variable(factor.node)
                 .is_some_and(|variable| vast(&variable))
@@ -43,7 +43,8 @@ pub fn horner_forms(problem: &mut Problem) -> Vec<Constraint> {
             let mut by_power: BTreeMap<u32, Vec<(Rational, NodeId)>> = BTreeMap::new();
             by_power.insert(0, vec![(constant.clone(), dag.integer(1))]);
             for term in &terms {
-                let (own, others): (Vec<Factor>, Vec<Factor>) = factors(dag, term.node)
+                let (own, others): (Vec<Factor>, Vec<Factor>) = dag
+                    .factors(term.node)
                     .into_iter()
                     .partition(|factor| factor.node == base);
                 let power = own.iter().map(|factor| factor.power).sum();
@@ -59,13 +60,6 @@ pub fn horner_forms(problem: &mut Problem) -> Vec<Constraint> {
         }
     }
     forms
-}
-
-fn factors(dag: &Dag, node: NodeId) -> Vec<Factor> {
-    match dag.node(node) {
-        Node::Product(factors) => factors.to_vec(),
-        _ => vec![Factor { node, power: 1 }],
-    }
 }
 
 fn nest(dag: &mut Dag, base: NodeId, by_power: BTreeMap<u32, Vec<(Rational, NodeId)>>) -> NodeId {

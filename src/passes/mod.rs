@@ -1,7 +1,9 @@
 //! Rewrites of a problem that keep its solutions.
 pub mod symmetry;
 
+pub mod combine;
 pub mod cse;
+pub mod factor;
 pub mod horner;
 pub mod separate;
 pub mod substitute;

@@ -192,10 +192,9 @@ impl<'a> Lanes<'a> {
         self.builder.ins().fmul(absolute, sizes)
     }
 
-    pub fn cube(&mut self, x: Value) -> Value {
+    pub fn odd_power(&mut self, x: Value, exponent: u32) -> Value {
         let sizes = self.builder.ins().fabs(x);
-        let signed_square = self.builder.ins().fmul(x, sizes);
-        self.builder.ins().fmul(signed_square, sizes)
+        (1..exponent).fold(x, |power, _| self.builder.ins().fmul(power, sizes))
     }
 
     /// The quotient by a `y` that has no zero: the signs choose one divisor for each bound.

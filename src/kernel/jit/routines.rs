@@ -15,8 +15,8 @@ pub enum Routine {
     Factor,
     /// Bounds on the members of `x` whose square lies in `z`.
     SquareRoot,
-    /// Bounds on the members of `x` whose cube lies in `z`.
-    CubeRoot,
+    /// Bounds on the members of `x` whose power lies in `z`; the upper bound of `y` is the exponent.
+    OddRoot,
 }
 
 impl Routine {
@@ -24,7 +24,7 @@ impl Routine {
         Routine::Divide,
         Routine::Factor,
         Routine::SquareRoot,
-        Routine::CubeRoot,
+        Routine::OddRoot,
     ];
     /// Every routine takes the mailbox, `z`, `y` and `x`.
     pub const PARAMETERS: [Type; 4] = [I64, F64X2, F64X2, F64X2];
@@ -33,7 +33,7 @@ impl Routine {
         let (mailbox, z, y, x) = (parameters[0], parameters[1], parameters[2], parameters[3]);
         let result = match self {
             Routine::SquareRoot => lanes.square_root(z, x),
-            Routine::CubeRoot => lanes.fall_back(runtime::cube_root, mailbox, &[z, x]),
+            Routine::OddRoot => lanes.fall_back(runtime::odd_root, mailbox, &[z, y, x]),
             Routine::Divide => {
                 return_quotient_unless_zero(lanes, z, y);
                 lanes.fall_back(runtime::divide, mailbox, &[z, y])

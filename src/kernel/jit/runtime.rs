@@ -6,7 +6,7 @@
 use super::rounding::{Address, call_upward};
 use crate::interval::{Interval, reverse};
 use crate::kernel::tape::{Op, Tape};
-use crate::kernel::{Expander, Reviser, Scratch};
+use crate::kernel::{Expander, Reviser, Scratch, odd_power};
 
 /// The machine code of one tape. It refers to the tape, so only the tape's shape may hold it.
 #[derive(Clone, Copy)]
@@ -102,7 +102,7 @@ pub extern "C" fn factor(mailbox: &mut [Interval; 3]) -> bool {
     !mailbox[0].is_empty()
 }
 
-pub extern "C" fn cube_root(mailbox: &mut [Interval; 3]) -> bool {
-    mailbox[0] = reverse::powi(mailbox[0], 3, mailbox[1]);
+pub extern "C" fn odd_root(mailbox: &mut [Interval; 3]) -> bool {
+    mailbox[0] = odd_power::preimage(mailbox[0], mailbox[1].hi() as u32, mailbox[2]);
     !mailbox[0].is_empty()
 }

@@ -202,9 +202,9 @@ impl Sweeps<'_, '_> {
                 let a = self.value(a);
                 self.lanes.square(a)
             }
-            Op::Cube(a) => {
+            Op::OddPower(a, exponent) => {
                 let a = self.value(a);
-                self.lanes.cube(a)
+                self.lanes.odd_power(a, exponent)
             }
             Op::Call(_) => {
                 self.call(slot, false);
@@ -358,7 +358,10 @@ impl Sweeps<'_, '_> {
                 self.allow_by(Routine::Factor, b, above, Some(z));
             }
             Op::Square(a) => self.allow_by(Routine::SquareRoot, a, z, None),
-            Op::Cube(a) => self.allow_by(Routine::CubeRoot, a, z, None),
+            Op::OddPower(a, exponent) => {
+                let exponent = self.lanes.constant([exponent.into(); 2]);
+                self.allow_by(Routine::OddRoot, a, z, Some(exponent));
+            }
             Op::Call(ref call) => {
                 self.set_spare(call.spare, z);
                 self.call(slot, true);

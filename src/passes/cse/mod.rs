@@ -186,7 +186,7 @@ impl Rewriter<'_> {
     }
 
     fn build(&mut self, piece: Piece) -> NodeId {
-        let forms = match piece {
+        let mut forms: Vec<NodeId> = match piece {
             Piece::Node(id) => vec![self.build_node(id)],
             Piece::Sum(_) | Piece::Product(_) => {
                 let covers = self.covers.remove(&piece).unwrap_or_default();
@@ -196,6 +196,7 @@ impl Rewriter<'_> {
                     .collect()
             }
         };
+        forms.dedup();
         let problem = &mut self.shared.problem;
         if forms.len() == 1 && (self.uses[&piece] < 2 || !can_prune(&problem.dag, forms[0])) {
             return forms[0];
@@ -284,8 +285,11 @@ fn can_prune(dag: &Dag, id: NodeId) -> bool {
                     > 1
             }
             Node::Product(factors) => {
-                crate::knob!("SHAREPROD", 1.0) > 0.0
-                    && (factors.len() > 1 || factors[0].power.is_multiple_of(2))
+                if factors.len() > 1 {
+                    crate::knob!("SHAREPROD", 1.0) > 0.0
+                } else {
+                    crate::knob!("SHARESQ", 1.0) > 0.0 && factors[0].power.is_multiple_of(2)
+                }
             }
             Node::Apply(function, _) => {
                 matches!(
