@@ -30,7 +30,7 @@ impl Machine {
             })
             .collect();
         let bodies = clauses.iter().filter_map(|clause| {
-            Some((&clause.term, Clause::parts(&clause.term).1?, clause.module))
+            Some((&*clause.term, Clause::parts(&clause.term).1?, clause.module))
         });
         let bodies: Vec<(&Stored, usize, ModuleId)> = bodies
             .chain(queries.iter().map(|query| (&*query.term, 0, query.module)))

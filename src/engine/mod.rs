@@ -17,8 +17,10 @@ mod term;
 mod value;
 
 pub use answer::{Answer, MAX_VALUE_DEPTH, Outcome, Partial, Summary, Value};
+pub use constraints::{Relation, Statement, lazy_relation};
 pub use load::{Step, Unit};
 pub use session::{
     BUILTIN_DOCS, DEFAULT_MEMORY_LIMIT, Loaded, Mode, Query, Run, Session, Settings,
 };
+pub use store::Bound;
 pub use term::{Cell, Functor, Stored, View};

@@ -151,7 +151,7 @@ impl Session {
     pub fn record(&mut self, path: &Path) -> (Vec<Unit>, Vec<Diagnostic>) {
         self.machine.loader.recorded = Some(Vec::new());
         let loaded = self.load_file(path);
-        let recorded = self.machine.loader.recorded.take().unwrap_or_default();
+        let mut recorded = self.machine.loader.recorded.take().unwrap_or_default();
         let (failed, mut diagnostics) = (loaded.failed(), loaded.diagnostics);
         match recorded.first() {
             Some((file, _)) if !failed && self.machine.program.files[*file].module.is_some() => {
@@ -164,6 +164,11 @@ impl Session {
                     .push(error.with_help("start the file with `:- module(name, [predicate/2]).`"));
             }
             _ => {}
+        }
+        if !failed {
+            recorded
+                .iter_mut()
+                .for_each(|(file, unit)| self.machine.pack(*file, unit));
         }
         (
             recorded.into_iter().map(|(_, unit)| unit).collect(),

@@ -7,7 +7,7 @@ use std::path::Path;
 /// As in PNG, the first byte is no text, and the line ends show a transfer that converted them.
 const MAGIC: &[u8; 8] = b"\x89BXC\r\n\x1a\n";
 
-pub const VERSION: u32 = 1;
+const VERSION: u32 = 1;
 
 pub fn seal(payload: &[u8]) -> Vec<u8> {
     let mut bytes = [
@@ -33,6 +33,9 @@ pub fn open(bytes: &[u8]) -> Result<&[u8], String> {
     };
     let (version, rest) = rest.split_first_chunk().ok_or_else(truncated)?;
     let version = u32::from_le_bytes(*version);
+    if version == 0 {
+        return Err("the compiled library is damaged: there is no format version 0".to_owned());
+    }
     if version > VERSION {
         return Err(format!(
             "it has format version {version}, which is newer than this Boxlog reads (up to {VERSION}); upgrade Boxlog or compile the library again"

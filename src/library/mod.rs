@@ -1,7 +1,11 @@
 //! Compiled libraries: writing `.bxc` files, and reading them for the loader.
 
 mod container;
+mod fraction;
 mod payload;
+mod relation;
+#[cfg(test)]
+mod tests;
 
 use std::io::Write;
 use std::path::Path;
@@ -13,6 +17,7 @@ use crate::syntax::Diagnostic;
 pub fn session(settings: Settings, output: Box<dyn Write>) -> Session {
     Session::new(settings, output, |bytes, atoms, sources| {
         payload::decode(container::open(bytes)?, atoms, sources)
+            .ok_or_else(|| "the compiled library is damaged; compile it again".to_owned())
     })
 }
 

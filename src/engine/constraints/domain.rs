@@ -5,7 +5,7 @@ use crate::engine::machine::{Machine, Signal, Success};
 use crate::engine::store::Bound;
 use crate::engine::term::{Cell, View};
 use crate::interval::{Format, Interval, exact};
-use crate::ir::{Kind, NodeId};
+use crate::ir::{Dag, Kind, NodeId};
 use crate::syntax::boxlog::Constant;
 
 const DOMAINS: [&str; 5] = [
@@ -27,36 +27,19 @@ const KINDS: [(&str, Kind); 4] = [
 pub fn declare(machine: &mut Machine) -> Success {
     let leaves = machine.leaves(machine.argument(0))?;
     machine.store.mark_nodes();
-    let Some((kind, bounds)) = machine.read_domain(machine.argument(1))? else {
-        return Ok(false);
-    };
-    machine.record.over_floats |= matches!(kind, Kind::Float(_));
-    for leaf in leaves {
-        let leaf = machine.heap.resolve(leaf);
-        let variable = if leaf.is_variable() {
-            machine.unknown_for(leaf)
-        } else {
-            machine.new_unknown()
-        };
-        let holds = machine.store.declare(
-            variable,
-            kind,
-            &bounds,
-            !matches!(leaf.view(), View::Unknown(_)),
-        );
-        let holds = holds
-            && (leaf.is_variable()
-                || machine
-                    .heap
-                    .as_constant(leaf)
-                    .and_then(|number| number.exact())
-                    .is_some_and(|value| machine.store.equate(variable, value)));
-        if !machine.adopt(holds) {
-            return Ok(false);
-        }
-        machine.reserve_cells(machine.store.bytes() / size_of::<Cell>())?;
+    match machine.with_dag(|machine, dag| machine.read_domain(machine.argument(1), dag))? {
+        Some((kind, bounds)) => machine.declare_all(leaves, kind, &bounds),
+        None => Ok(false),
     }
-    Ok(true)
+}
+
+pub fn boolean_bounds(dag: &mut Dag) -> Vec<Bound> {
+    [false, true]
+        .map(|is_upper| Bound {
+            limit: dag.integer(is_upper.into()),
+            is_upper,
+        })
+        .to_vec()
 }
 
 /// `range(X, [Lo, Hi])`.
@@ -132,22 +115,53 @@ impl Machine {
         )
     }
 
-    pub(super) fn boolean_bounds(&mut self) -> Vec<Bound> {
-        [false, true]
-            .map(|is_upper| Bound {
-                limit: self.store.dag.integer(is_upper.into()),
-                is_upper,
-            })
-            .to_vec()
+    /// Declares each of some variables and numbers.
+    pub(super) fn declare_all(
+        &mut self,
+        leaves: Vec<Cell>,
+        kind: Kind,
+        bounds: &[Bound],
+    ) -> Success {
+        self.record.over_floats |= matches!(kind, Kind::Float(_));
+        for leaf in leaves {
+            let leaf = self.heap.resolve(leaf);
+            let variable = if leaf.is_variable() {
+                self.unknown_for(leaf)
+            } else {
+                self.new_unknown()
+            };
+            let holds = self.store.declare(
+                variable,
+                kind,
+                bounds,
+                !matches!(leaf.view(), View::Unknown(_)),
+            );
+            let holds = holds
+                && (leaf.is_variable()
+                    || self
+                        .heap
+                        .as_constant(leaf)
+                        .and_then(|number| number.exact())
+                        .is_some_and(|value| self.store.equate(variable, value)));
+            if !self.adopt(holds) {
+                return Ok(false);
+            }
+            self.reserve_cells(self.store.bytes() / size_of::<Cell>())?;
+        }
+        Ok(true)
     }
 
     /// The kind and the bounds of a domain, or `None` if an infinity on the wrong side empties it.
-    fn read_domain(&mut self, domain: Cell) -> Result<Option<(Kind, Vec<Bound>)>, Signal> {
+    pub(super) fn read_domain(
+        &mut self,
+        domain: Cell,
+        dag: &mut Dag,
+    ) -> Result<Option<(Kind, Vec<Bound>)>, Signal> {
         let (name, limits) = self.parts(domain).unwrap_or_default();
         let (kind, limits) = match (KINDS.iter().find(|(known, _)| *known == name), limits) {
             (Some(&(_, kind)), [] | [_, _]) => (kind, limits.to_vec()),
             (None, []) if name == "boolean" => {
-                return Ok(Some((Kind::Integer, self.boolean_bounds())));
+                return Ok(Some((Kind::Integer, boolean_bounds(dag))));
             }
             _ => return Err(self.not_one_of("a_domain", domain, &DOMAINS)),
         };
@@ -157,7 +171,7 @@ impl Machine {
                 Some(sign) if (sign > 0.0) == is_upper => {}
                 Some(_) => return Ok(None),
                 None => bounds.push(Bound {
-                    limit: self.lower_bound(limit)?,
+                    limit: self.lower_bound(limit, dag)?,
                     is_upper,
                 }),
             }
@@ -165,17 +179,16 @@ impl Machine {
         Ok(Some((kind, bounds)))
     }
 
-    fn lower_bound(&mut self, limit: Cell) -> Result<NodeId, Signal> {
-        let mut dag = std::mem::take(&mut self.store.dag);
-        let mut lowering = Lowering::new(self, &mut dag, Some(Locals::default()));
+    fn lower_bound(&mut self, limit: Cell, dag: &mut Dag) -> Result<NodeId, Signal> {
+        let mut lowering = Lowering::new(self, dag, Some(Locals::default()));
         let (node, variables) = (
             lowering.lower(limit, false),
             lowering.locals.unwrap_or_default(),
         );
-        self.store.dag = dag;
+
         match node? {
             _ if !variables.is_empty() => Err(self.instantiation_error(Some("a bound is a constant expression: write `inf` for no bound, and a constraint for one that varies"))),
-            node if self.store.dag.fixed(node).is_some() => Ok(node),
+            node if dag.fixed(node).is_some() => Ok(node),
             _ => Err(self.domain_error("a_bound_that_is_defined", limit)),
         }
     }

@@ -6,16 +6,18 @@ mod float;
 mod lower;
 mod operation;
 mod options;
+mod relation;
 mod search;
 
 pub use operation::Operation;
+pub use relation::{LazyRelation, Relation, Statement, lazy_relation};
 
 use self::lower::Lowering;
 use super::builtins::Table;
 use super::machine::{Machine, Signal, Success};
 use super::term::{Cell, Snapshot, View};
 use crate::interval::{Format, Interval, Rational, exact};
-use crate::ir::{Kind, NodeId, VarId};
+use crate::ir::{Dag, Kind, NodeId, VarId};
 use crate::syntax::Diagnostic;
 use crate::syntax::boxlog::{Atom, Constant};
 
@@ -50,29 +52,24 @@ const POST_CELLS: usize = 256;
 
 /// `{ Constraints }`.
 fn post(machine: &mut Machine) -> Success {
-    let mut pending = vec![machine.argument(0)];
-    while let Some(term) = pending.pop() {
-        match machine.parts(term) {
-            Some(("," | "and" | "[|]", &[left, right])) => pending.extend([right, left]),
-            Some(("[]", [])) => {}
-            _ => {
-                let first_new = VarId(machine.store.size() as u32);
-                let Some(truth) = machine.lower(term, true)? else {
-                    return Ok(false);
-                };
-                let constraint = machine.store.dag.require(truth);
-                let holds = machine.store.post(constraint, first_new);
-                if !machine.adopt(holds) {
-                    return Ok(false);
-                }
-            }
+    for (place, term) in machine
+        .conjuncts(machine.argument(0))?
+        .into_iter()
+        .enumerate()
+    {
+        if place > 0 {
+            machine.check_clock()?;
+            machine.reserve_cells(machine.store.bytes() / size_of::<Cell>())?;
         }
         machine.spend(POST_CELLS);
-        if pending.len() > machine.heap.cells.len() {
-            return Err(machine.cyclic_term());
-        }
-        if pending.len() > 1 {
-            machine.check_clock()?;
+        let first_new = VarId(machine.store.size() as u32);
+        let Some(truth) = machine.lower(term, true)? else {
+            return Ok(false);
+        };
+        let constraint = machine.store.dag.require(truth);
+        let holds = machine.store.post(constraint, first_new);
+        if !machine.adopt(holds) {
+            return Ok(false);
         }
     }
     Ok(true)
@@ -102,17 +99,42 @@ impl Machine {
         cell
     }
 
+    /// Lends the store's DAG to work that also needs the machine.
+    fn with_dag<T>(&mut self, work: impl FnOnce(&mut Self, &mut Dag) -> T) -> T {
+        let mut dag = std::mem::take(&mut self.store.dag);
+        let result = work(self, &mut dag);
+        self.store.dag = dag;
+        result
+    }
+
+    /// The constraints that stand side by side in braces.
+    fn conjuncts(&mut self, inside: Cell) -> Result<Vec<Cell>, Signal> {
+        let (mut conjuncts, mut pending) = (Vec::new(), vec![inside]);
+        while let Some(term) = pending.pop() {
+            match self.parts(term) {
+                Some(("," | "and" | "[|]", &[left, right])) => pending.extend([right, left]),
+                Some(("[]", [])) => {}
+                _ => conjuncts.push(term),
+            }
+            // Only a term that is shared or cyclic can unfold to more than the heap holds.
+            if pending.len() + conjuncts.len() == self.heap.cells.len() + 1 {
+                self.expect_tree(inside, 1)?;
+            }
+        }
+        Ok(conjuncts)
+    }
+
     /// Adds a term to the store's DAG. `None` if it is refuted that its truth values are 0 or 1.
     fn lower(&mut self, term: Cell, as_truth: bool) -> Result<Option<NodeId>, Signal> {
         let first_new = self.store.size();
         self.store.mark_nodes();
-        let mut dag = std::mem::take(&mut self.store.dag);
-        let mut lowering = Lowering::new(self, &mut dag, None);
-        let (node, booleans) = (lowering.lower(term, as_truth), lowering.booleans);
-        self.store.dag = dag;
+        let (node, booleans) = self.with_dag(|machine, dag| {
+            let mut lowering = Lowering::new(machine, dag, None);
+            (lowering.lower(term, as_truth), lowering.booleans)
+        });
         let node = node?;
         let holds = booleans.into_iter().all(|variable| {
-            let bounds = self.boolean_bounds();
+            let bounds = domain::boolean_bounds(&mut self.store.dag);
             self.store.declare(
                 variable,
                 Kind::Integer,

@@ -20,37 +20,8 @@ const MAX_EXPLANATIONS: usize = 20;
 
 /// `symmetric(cycle(Vars))` and `symmetric(cycles(Lists))`.
 pub fn symmetric(machine: &mut Machine) -> Success {
-    let claim = machine.argument(0);
-    let lists = match machine.parts(claim) {
-        Some(("cycle", &[list])) => vec![list],
-        Some(("cycles", &[lists])) => machine.expect_list(lists)?,
-        _ => {
-            return Err(machine.not_one_of("a_symmetry", claim, &["cycle(Vars)", "cycles(Lists)"]));
-        }
-    };
-    let (mut cycles, mut seen, mut has_values) = (Vec::new(), FxHashSet::default(), false);
-    for list in lists {
-        let mut cycle = Vec::new();
-        for item in machine.expect_list(list)? {
-            let item = machine.heap.resolve(item);
-            if machine.heap.is_number(item) {
-                has_values = true;
-            } else if !item.is_variable() {
-                return Err(machine.type_error("variable", item));
-            } else {
-                cycle.push(machine.unknown_for(item));
-            }
-        }
-        if !cycle.iter().all(|&variable| seen.insert(variable)) {
-            return Err(machine.model_error("this symmetry names a variable twice".to_owned()));
-        }
-        cycles.push(cycle);
-    }
-    // Once a variable has a value, the shift is no longer one of the problem that is left.
-    if !has_values {
-        machine.store.claim_symmetry(cycles);
-    }
-    Ok(true)
+    let cycles = machine.cycles(machine.argument(0))?;
+    machine.claim_symmetry(cycles)
 }
 
 /// `solve(Vars)` and `solve(Vars, Options)`.
@@ -225,6 +196,55 @@ impl Generator for Optimisers {
 }
 
 impl Machine {
+    /// The lists of variables and numbers that a claim of symmetry shifts.
+    pub(super) fn cycles(&mut self, claim: Cell) -> Result<Vec<Vec<Cell>>, Signal> {
+        let lists = match self.parts(claim) {
+            Some(("cycle", &[list])) => vec![list],
+            Some(("cycles", &[lists])) => self.expect_list(lists)?,
+            _ => {
+                return Err(self.not_one_of("a_symmetry", claim, &["cycle(Vars)", "cycles(Lists)"]));
+            }
+        };
+        let cycles: Vec<Vec<Cell>> = lists
+            .into_iter()
+            .map(|list| self.expect_list(list))
+            .collect::<Result<_, _>>()?;
+        match cycles
+            .iter()
+            .flatten()
+            .find(|&&item| !item.is_variable() && !self.heap.is_number(item))
+        {
+            Some(&item) => Err(self.type_error("variable", item)),
+            None => Ok(cycles),
+        }
+    }
+
+    pub(super) fn claim_symmetry(&mut self, cycles: Vec<Vec<Cell>>) -> Success {
+        // Once a variable has a value, the shift is no longer one of the problem that is left.
+        if !cycles.iter().flatten().all(|item| item.is_variable()) {
+            return Ok(true);
+        }
+        let mut seen = FxHashSet::default();
+        if !cycles
+            .iter()
+            .flatten()
+            .all(|&variable| seen.insert(variable))
+        {
+            return Err(self.model_error("this symmetry names a variable twice".to_owned()));
+        }
+        let cycles = cycles
+            .into_iter()
+            .map(|cycle| {
+                cycle
+                    .into_iter()
+                    .map(|variable| self.unknown_for(variable))
+                    .collect()
+            })
+            .collect();
+        self.store.claim_symmetry(cycles);
+        Ok(true)
+    }
+
     /// The constrained variables of a term.
     pub fn unknowns_in(&self, term: Cell) -> Vec<VarId> {
         let unknown = |cell: Cell| match cell.view() {

@@ -283,7 +283,7 @@ impl Machine {
         if let Some(unit) = self.loader.current().unit
             && let Some(recorded) = &mut self.loader.recorded
         {
-            recorded[unit].1.steps.push(step.clone());
+            recorded[unit].1.steps.push(step.unpacked());
         }
         match step {
             Step::Clause(term) if term.pair(0, Atom::GRAMMAR_RULE).is_some() => {
@@ -291,6 +291,9 @@ impl Machine {
                 self.run_directive(&term.wrapped(name), span);
             }
             Step::Clause(term) => self.add_source_clause(term),
+            Step::Rule(rule) => self.add_to_source(Some(rule.functor), Some(rule.span), |module| {
+                Clause::unindexed(rule.term, rule.relation, module)
+            }),
             Step::Directive(goal) => self.run_directive(&goal, goal.span(0)),
         }
     }
@@ -349,20 +352,28 @@ impl Machine {
 
     fn add_source_clause(&mut self, term: Stored) {
         let (head, _) = Clause::parts(&term);
-        let (span, module) = (
+        self.add_to_source(
+            term.functor(head),
             term.span(head).or(self.loader.directive),
-            self.loader.current().module,
+            |module| Clause::new(term, module),
         );
-        let outcome = match term.functor(head) {
+    }
+
+    fn add_to_source(
+        &mut self,
+        head: Option<Functor>,
+        span: Option<Span>,
+        clause: impl FnOnce(ModuleId) -> Clause,
+    ) {
+        let module = self.loader.current().module;
+        let outcome = match head {
             None => Err(Diagnostic::error(
                 "the head of a clause must be a name or a compound",
             )),
             Some(functor) => self.claim(module, functor, span),
         };
         match outcome {
-            Ok(id) => self
-                .program
-                .add_clause(id, Clause::new(term, module), false),
+            Ok(id) => self.program.add_clause(id, clause(module), false),
             Err(error) => self.loader.report(located(error, span)),
         }
         if self.program.bytes > self.memory_limit() {

@@ -148,7 +148,11 @@ impl Machine {
         if let Some(code) = clause.code.get() {
             return Ok(Rc::clone(code));
         }
-        let code = self.compile(&clause.term, clause.module, Shape::Clause)?;
+        let code = self.compile(
+            &clause.term,
+            clause.module,
+            Shape::Clause(clause.relation.clone()),
+        )?;
         Ok(Rc::clone(clause.code.get_or_init(|| code)))
     }
 

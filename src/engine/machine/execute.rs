@@ -188,6 +188,7 @@ impl Machine {
                     self.cut(self.control.current.barrier as usize);
                     true
                 }
+                Op::Instantiate { terms, count } => self.run_relation(terms..terms + count)?,
                 Op::Fail => false,
                 Op::Answer => return Ok(true),
                 _ => self.execute_rare(op),
@@ -255,6 +256,21 @@ impl Machine {
             _ => unreachable!("the main loop runs {op:?}"),
         }
         true
+    }
+
+    fn run_relation(&mut self, terms: std::ops::Range<u32>) -> Success {
+        let (values, lazy) = (
+            terms.map(|index| self.build(index)).collect(),
+            self.control.current.code.relation.clone(),
+        );
+        let Some(outcome) = lazy
+            .as_ref()
+            .and_then(|lazy| self.instantiate(lazy.as_ref().as_ref()?, values))
+        else {
+            return Ok(true);
+        };
+        self.control.resume(self.control.current.parent);
+        outcome
     }
 
     fn add_to_bag(&mut self, term: Cell) {

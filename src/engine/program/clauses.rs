@@ -3,13 +3,14 @@
 //! A call sees the clauses as they were when it started. Chains only grow at their ends while a call
 //! holds them, and erased clauses stay in them until they are the majority.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::{LazyCell, OnceCell, RefCell};
 use std::collections::VecDeque;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
 use super::{Code, ModuleId};
+use crate::engine::constraints::LazyRelation;
 use crate::engine::term::{Cell, Stored, View};
 use crate::syntax::boxlog::Atom;
 
@@ -40,8 +41,27 @@ impl Key {
     }
 }
 
+/// The term of a clause. That of a compiled library is read when it is first needed.
+pub enum Source {
+    Ready(Stored),
+    Packed(Rc<LazyCell<Stored, Box<dyn FnOnce() -> Stored>>>),
+}
+
+impl std::ops::Deref for Source {
+    type Target = Stored;
+
+    fn deref(&self) -> &Stored {
+        match self {
+            Self::Ready(term) => term,
+            Self::Packed(term) => term,
+        }
+    }
+}
+
 pub struct Clause {
-    pub term: Stored,
+    pub term: Source,
+    /// Its body, lowered in advance.
+    pub relation: Option<LazyRelation>,
     /// Where its goals are looked up.
     pub module: ModuleId,
     /// Compiled when it is first tried.
@@ -58,10 +78,19 @@ impl Clause {
             .and_then(|(_, mut arguments)| arguments.next());
         let key = first.map_or(Key::ANY, |place| Key::of(term.cells[place], &term.cells));
         Self {
+            key,
+            ..Self::unindexed(Source::Ready(term), None, module)
+        }
+    }
+
+    /// A clause that every call tries, so that nothing of its term need be known.
+    pub fn unindexed(term: Source, relation: Option<LazyRelation>, module: ModuleId) -> Self {
+        Self {
             term,
+            relation,
             module,
             code: OnceCell::new(),
-            key,
+            key: Key::ANY,
             erased_at: u64::MAX.into(),
         }
     }
@@ -78,7 +107,12 @@ impl Clause {
 
     /// About how much memory it takes, with its code and its share of the index.
     pub fn bytes(&self) -> usize {
-        3 * (size_of::<Self>() + self.term.bytes())
+        let term = if let Source::Ready(term) = &self.term {
+            term.bytes()
+        } else {
+            0
+        };
+        3 * (size_of::<Self>() + term)
     }
 }
 
@@ -270,6 +304,11 @@ impl Clauses {
             .clauses
             .iter()
             .for_each(|(_, clause)| clause.erased_at.set(u64::MAX));
+    }
+
+    /// How many clauses there are, counting some erased ones.
+    pub fn len(&self) -> usize {
+        self.all.borrow().clauses.len()
     }
 
     pub fn live(&self) -> Vec<Rc<Clause>> {

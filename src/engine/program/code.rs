@@ -6,6 +6,7 @@
 use std::cmp::Ordering;
 
 use super::{ModuleId, PredicateId};
+use crate::engine::constraints::LazyRelation;
 use crate::engine::term::{Cell, Snapshot};
 use crate::syntax::boxlog::{Atom, Constant};
 
@@ -103,6 +104,11 @@ pub enum Op {
         link: Link,
         last: bool,
     },
+    /// Posts [`Code::relation`] on these terms and ends the clause, if it fits them.
+    Instantiate {
+        terms: u32,
+        count: u32,
+    },
     /// Unifies the first term with the value of the second.
     Is {
         terms: u32,
@@ -153,8 +159,9 @@ pub enum Op {
     Answer,
 }
 
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Code {
+    pub relation: Option<LazyRelation>,
     pub ops: Vec<Op>,
     pub arguments: Vec<Argument>,
     pub cells: Vec<Cell>,

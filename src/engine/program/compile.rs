@@ -3,6 +3,7 @@
 
 use super::layout::Layout;
 use super::{Clause, Code, Comparison, Link, ModuleId, Op, Program, Site};
+use crate::engine::constraints::LazyRelation;
 use crate::engine::term::{Functor, Stored};
 use crate::syntax::boxlog::Atom;
 
@@ -28,9 +29,9 @@ impl Miscompile {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Shape {
-    Clause,
+    /// A clause, and the relation that its body is, if that is known.
+    Clause(Option<LazyRelation>),
     /// A bare goal, whose arguments are its variables.
     Goal,
 }
@@ -41,28 +42,35 @@ pub fn compile(
     module: ModuleId,
     shape: Shape,
 ) -> Result<Code, Miscompile> {
-    let (head, body) = if shape == Shape::Clause {
-        Clause::parts(term)
-    } else {
-        (0, Some(0))
-    };
-    let parameters = term.callable(head).map_or(0..0, |(_, arguments)| arguments);
-    let mut layout = Layout::new(
-        term,
-        if shape == Shape::Clause {
-            parameters.len()
-        } else {
-            term.variables
-        },
-    );
-    match shape {
-        Shape::Clause => (0..)
-            .zip(parameters)
-            .for_each(|(slot, place)| layout.unify(slot, place)),
-        Shape::Goal => {
-            (0..term.variables).for_each(|variable| layout.assign(variable, variable as u32))
+    let (layout, body) = match shape {
+        Shape::Clause(relation) => {
+            let (head, body) = Clause::parts(term);
+            let parameters = term.callable(head).map_or(0..0, |(_, arguments)| arguments);
+            let mut layout = Layout::new(term, parameters.len());
+            (0..)
+                .zip(parameters)
+                .for_each(|(slot, place)| layout.unify(slot, place));
+            if relation.is_some() {
+                let mut seen = rustc_hash::FxHashSet::default();
+                let variables: Vec<usize> = term
+                    .subterms(head)
+                    .filter(|&place| {
+                        term.slot(place)
+                            .is_some_and(|variable| seen.insert(variable))
+                    })
+                    .collect();
+                let (count, terms) = (variables.len() as u32, layout.arguments(variables));
+                layout.emit(Op::Instantiate { terms, count });
+                layout.code.relation = relation;
+            }
+            (layout, body)
         }
-    }
+        Shape::Goal => {
+            let mut layout = Layout::new(term, term.variables);
+            (0..term.variables).for_each(|variable| layout.assign(variable, variable as u32));
+            (layout, Some(0))
+        }
+    };
     let mut compiler = Compiler {
         program,
         term,

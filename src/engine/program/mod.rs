@@ -11,7 +11,7 @@ use std::time::SystemTime;
 
 use rustc_hash::FxHashMap;
 
-pub use clauses::{Clause, Clauses, Cursor, Key};
+pub use clauses::{Clause, Clauses, Cursor, Key, Source};
 pub use code::{Argument, Code, Comparison, Link, Op, Site};
 pub use compile::{Miscompile, Shape, compile};
 

@@ -26,7 +26,7 @@ known_atoms! {
     CALL "call" ONCE "once" FORALL "forall" FINDALL "findall" UNIFY "=" IS "is"
     LESS "<" GREATER ">" AT_MOST "=<" AT_LEAST ">=" EQUAL "=:=" UNEQUAL "=\\="
     PLUS "+" MINUS "-" TIMES "*" SLASH "/" QUOTIENT "//" MOD "mod" POWER "**" CARET "^"
-    ABS "abs" ERROR "error" USER "user" SYSTEM "system"
+    ABS "abs" ERROR "error" USER "user" SYSTEM "system" DAMAGED "$damaged_library"
 }
 
 /// The table of names. It only grows.
