@@ -41,6 +41,7 @@ impl Model {
 
     fn load(load: impl FnOnce(&mut Session) -> Loaded) -> Result<Self, Error> {
         let mut session = library::session(Settings::default(), Box::new(std::io::stdout()));
+        session.set_interval_printer(report::decimal::in_term);
         let loaded = load(&mut session);
         if loaded.failed() {
             return Err(Error::new(&loaded.diagnostics, &session));

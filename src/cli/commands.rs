@@ -9,6 +9,7 @@ use super::arguments::{Arguments, Format, Input, Program, Run, Search};
 use super::model::{self, Model};
 use super::printer::{Printer, refuse};
 use super::{Exit, direct, long_run, screen, signals};
+use crate::engine::Mode;
 use crate::library;
 use crate::report::doc;
 use crate::search::Options;
@@ -87,17 +88,16 @@ pub fn run(arguments: &Run) -> io::Result<Exit> {
     );
     let loaded = model.load(input);
     if loaded.failed() {
-        return refuse(&loaded.diagnostics, model.session.sources(), output.json);
+        return model.refuse(&loaded, output.json);
     }
     screen::diagnose(&loaded.diagnostics, model.session.sources());
-    if loaded.queries.is_empty() {
+    if loaded.queries.is_empty() && !loaded.halted {
         screen::note("Note: there is no query to run. Add a line `?- Goal.`, or pass -g GOAL.\n");
     }
     if let Err(error) = long_run::resume(arguments, model.session.sources(), &mut options) {
         return refuse(&[error], model.session.sources(), output.json);
     }
     model.session.settings_mut().search.checkpoint = options.checkpoint.clone();
-    signals::stop_on_ctrl_c_or_termination(&interrupt);
     let mut printer = Printer::new(output, loaded.queries.len() > 1)?;
     for query in &loaded.queries {
         long_run::begin_query(&options, &query.text);
@@ -123,6 +123,7 @@ pub fn check(input: &Input, json: bool, program: &Program) -> io::Result<Exit> {
         return report(&faults.unwrap_or_else(|errors| errors), &sources);
     }
     let mut model = Model::new(program.settings(Options::default()), None, true);
+    model.session.set_directive_mode(Mode::Check);
     let mut loaded = model.load(input);
     if !loaded.failed() {
         loaded
@@ -147,9 +148,10 @@ pub fn explain(input: &Input, ir: bool, search: &Search, program: &Program) -> i
         }
         None => {
             let mut model = Model::new(program.settings(search.options()), search.timeout, true);
+            model.session.set_directive_mode(Mode::Explain { ir });
             let loaded = model.load(input);
             if loaded.failed() {
-                return refuse(&loaded.diagnostics, model.session.sources(), false);
+                return model.refuse(&loaded, false);
             }
             screen::diagnose(&loaded.diagnostics, model.session.sources());
             for query in &loaded.queries {

@@ -6,11 +6,12 @@ use std::time::{Duration, Instant};
 
 use super::Exit;
 use super::arguments::Input;
-use super::printer::Printer;
+use super::printer::{self, Printer};
 use super::screen::{self, ModelOutput};
+use super::signals;
 use crate::engine::{Answer, Loaded, Mode, Outcome, Query, Session, Settings, Value};
 use crate::library;
-use crate::report::decimal;
+use crate::report::{self, decimal};
 use crate::syntax::{Diagnostic, SourceId, Sources};
 
 pub const STANDARD_INPUT: &str = "-";
@@ -40,10 +41,9 @@ impl Model {
             to_standard_error,
             interrupt,
         };
-        Self {
-            session: library::session(settings, Box::new(output)),
-            timeout,
-        }
+        let mut session = library::session(settings, Box::new(output));
+        session.set_interval_printer(decimal::in_term);
+        Self { session, timeout }
     }
 
     /// The session, with the time limit counted from now.
@@ -52,27 +52,49 @@ impl Model {
         &mut self.session
     }
 
-    /// The file's queries, or the goal in their place.
+    /// The file's queries, or the goal in their place. From here on, signals stop the model.
     pub fn load(&mut self, input: &Input) -> Loaded {
-        let mut loaded = match input.file.as_deref() {
-            None => Loaded::default(),
-            Some(path) if path == Path::new(STANDARD_INPUT) => {
-                match read(path, self.session.sources_mut()) {
-                    Ok(source) => self.timed().load_source(source),
-                    Err(error) => Loaded {
-                        diagnostics: vec![error],
-                        ..Loaded::default()
-                    },
-                }
-            }
-            Some(path) => self.timed().load_file(path),
+        // While standard input is awaited, Ctrl-C should still end the process.
+        let piped = input
+            .file
+            .as_deref()
+            .filter(|&path| path == Path::new(STANDARD_INPUT));
+        let piped = piped.map(|path| read(path, self.session.sources_mut()));
+        signals::stop_on_ctrl_c_or_termination(
+            &self.session.settings_mut().search.limits.interrupt,
+        );
+        let mut loaded = match (piped, &input.file) {
+            (Some(Ok(source)), _) => self.timed().load_source(source),
+            (Some(Err(error)), _) => Loaded {
+                diagnostics: vec![error],
+                ..Loaded::default()
+            },
+            (None, Some(path)) => self.timed().load_file(path),
+            (None, None) => Loaded::default(),
         };
-        if let Some(goal) = input.goal.as_deref().filter(|_| !loaded.failed()) {
+        if let Some(goal) = input
+            .goal
+            .as_deref()
+            .filter(|_| !loaded.failed() && !loaded.halted)
+        {
             let asked = self.session.parse_query("<goal>", goal);
             loaded.diagnostics.extend(asked.diagnostics);
             loaded.queries = asked.queries;
         }
         loaded
+    }
+
+    /// Reports a load that failed, or that a limit stopped in a directive.
+    pub fn refuse(&self, loaded: &Loaded, json: bool) -> io::Result<Exit> {
+        let exit = printer::refuse(
+            &loaded.diagnostics,
+            self.session.sources(),
+            json && !loaded.stopped,
+        )?;
+        if json && loaded.stopped {
+            report::write_stopped_load(io::stdout())?;
+        }
+        Ok(if loaded.stopped { Exit::Stopped } else { exit })
     }
 
     /// Prints a query's answers for as long as `wanted`, which is asked while more may follow.

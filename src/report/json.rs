@@ -7,6 +7,8 @@ use crate::engine::{Answer, Outcome, Summary, Value};
 use crate::interval::Interval;
 use crate::syntax::Sources;
 
+const NO_STATS: &str = r#""stats":{"boxes":0,"inferences":0,"seconds":0.0}"#;
+
 pub struct Json<W> {
     out: W,
     names: Vec<String>,
@@ -100,7 +102,15 @@ pub fn write_failure(mut out: impl Write, message: &str) -> io::Result<()> {
         r#"{"query":null,"answers":[],"outcome":"error","message":"#,
         message,
     )?;
-    writeln!(out, r#","stats":{{"boxes":0,"seconds":0.0}}}}"#)
+    writeln!(out, ",{NO_STATS}}}")
+}
+
+/// The object for a file whose directive a limit stopped.
+pub fn write_stopped_load(mut out: impl Write) -> io::Result<()> {
+    writeln!(
+        out,
+        r#"{{"query":null,"answers":[],"outcome":"stopped","pending":0,{NO_STATS}}}"#
+    )
 }
 
 fn field(out: &mut impl Write, before: &str, text: &str) -> io::Result<()> {

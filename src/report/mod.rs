@@ -22,7 +22,7 @@ use crate::syntax::Sources;
 
 pub use self::csv::Csv;
 pub use diagnostics::render;
-pub use json::{Json, write_failure};
+pub use json::{Json, write_failure, write_stopped_load};
 pub use plot::Plot;
 pub use tally::Tally;
 pub use text::Text;

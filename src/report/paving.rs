@@ -85,7 +85,7 @@ impl Paving {
         }
     }
 
-    /// The first `most` components and how many there are, unless there were too many boxes to keep.
+    /// The first `most` components and how many there are, unless there were too many boxes to sort.
     pub fn components(&self, most: usize) -> Option<(Vec<Component>, usize)> {
         if (self.statuses.len() as u64) < self.counts.total() {
             return None;
@@ -99,7 +99,7 @@ impl Paving {
         let firsts = boxes.components(|a, b| {
             let inner = |index: usize| self.statuses[index] == Status::Inner;
             measurable &= !(inner(a) && inner(b) && self.overlap(boxes.get(a), boxes.get(b)));
-        });
+        })?;
         let mut sums = IndexMap::new();
         for (index, (&first, &status)) in firsts.iter().zip(&self.statuses).enumerate() {
             if sums.len() == most && !sums.contains_key(&first) {

@@ -18,14 +18,16 @@ use crate::search::Status;
 use crate::syntax::Sources;
 
 /// The picture and the area inside its axes, in pixels.
-const SIZE: (u32, u32) = (720, 660);
+const SIZE: (u32, u32) = (690, 660);
 const AREA: usize = 570;
 /// Up to this many boxes of a status are drawn one by one. More are merged, pixel row by pixel
 /// row, so that the file stays small.
 const MOST_OUTLINED: usize = 4000;
-/// Up to this many boxes too small to see are drawn as dots. More of them are a curve.
+/// Among this many boxes, one too small to see is drawn as a dot. Among more, it is part of a curve.
 const MOST_DOTS: usize = 300;
 const DOT_RADIUS: u32 = 4;
+/// Axes whose ranges are within this factor get the same scale, so that circles look round.
+const SIMILAR_RANGES: f64 = 2.0;
 /// The share of the range left free on each side.
 const MARGIN: f64 = 0.06;
 /// Ranges are clipped here, so that their width is finite.
@@ -117,7 +119,7 @@ impl Plot {
     }
 
     fn draw(&self, svg: &mut String) -> Result<(), Box<dyn Error>> {
-        let view = [self.range(0), self.range(1)];
+        let view = to_one_scale([self.range(0), self.range(1)]);
         let page = SVGBackend::with_string(svg, SIZE).into_drawing_area();
         page.fill(&WHITE)?;
         let mut chart = ChartBuilder::on(&page)
@@ -144,6 +146,7 @@ impl Plot {
             .x_desc(title(0))
             .y_desc(title(1))
             .draw()?;
+        let total: usize = self.cells.iter().map(Vec::len).sum();
         // The strongest status goes on top.
         for status in STATUSES.into_iter().rev() {
             let (cells, tint) = (&self.cells[status as usize], colour(status));
@@ -151,7 +154,8 @@ impl Plot {
                 continue;
             }
             let tiny = |cell: &&Cell| (0..2).all(|axis| pixels(cell[axis], &view[axis]).len() <= 2);
-            let dotted = cells.len() <= MOST_DOTS;
+            let isolated = matches!(status, Status::Exact | Status::Unique);
+            let dotted = isolated && cells.len() <= MOST_OUTLINED || total <= MOST_DOTS;
             let outlined = cells.len() <= MOST_OUTLINED;
             let corners = match outlined {
                 true => cells.iter().map(|cell| clipped(cell, &view)).collect(),
@@ -212,6 +216,18 @@ impl Plot {
         let best = corners.into_iter().min_by_key(|(crowd, _)| *crowd);
         best.map_or(SeriesLabelPosition::UpperRight, |(_, corner)| corner)
     }
+}
+
+fn to_one_scale(view: [Range<f64>; 2]) -> [Range<f64>; 2] {
+    let [across, up] = view.clone().map(|range| range.end - range.start);
+    let widest = across.max(up);
+    if widest > SIMILAR_RANGES * across.min(up) {
+        return view;
+    }
+    view.map(|range| {
+        let spare = (widest - (range.end - range.start)) / 2.0;
+        range.start - spare..range.end + spare
+    })
 }
 
 /// A tick's number, without the noise of stepping to it.

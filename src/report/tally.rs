@@ -123,8 +123,10 @@ impl Tally {
                 counted(total, "solution")
             )
         } else {
-            let them = if total == 1 { "it" } else { "them" };
-            format!("{found}{symmetry}: {counts}. There is no solution outside {them}.")
+            match total {
+                1 => format!("{found}{symmetry}, and there is no solution outside it."),
+                _ => format!("{found}{symmetry}: {counts}. There is no solution outside them."),
+            }
         }
     }
 }

@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use super::paving::{Component, Paving};
+use super::values::{has_interval, legible};
 use super::{Show, Sink, Tally, counted, decimal, printable};
 use crate::engine::{Answer, Outcome, Summary, Value};
 use crate::interval::Interval;
@@ -14,13 +15,13 @@ const MOST_LISTED_BOXES: usize = 24;
 const MOST_LISTED_COMPONENTS: usize = 100;
 /// Answers of more shapes than this are not one continuum, and are listed.
 const MOST_PAVINGS: usize = 16;
-/// An answer wider than this takes a line for each variable.
-const WIDEST_LINE: usize = 110;
+/// From the first answer wider than this on, each variable takes a line.
+const WIDEST_LINE: usize = 140;
 
 /// Whether an answer may be one of a great many boxes.
 pub fn may_pave(answer: &Answer) -> bool {
     let isolated = matches!(answer.status, Status::Exact | Status::Unique);
-    !isolated && !answer.open && answer.optimum.is_none()
+    !isolated && !answer.open && answer.optimum.is_none() && answer.values.iter().any(has_interval)
 }
 
 #[derive(Clone, Copy, Default)]
@@ -89,15 +90,18 @@ impl<W: Write> Text<W> {
             bindings.join(", ")
         };
         let width = line.chars().count();
-        if width > WIDEST_LINE {
-            return writeln!(self.out, "{}   {remark}\n", bindings.join(",\n"));
-        }
+        let follows_line = (1..=WIDEST_LINE).contains(&self.width);
         self.width = self.width.max(width);
+        if self.width > WIDEST_LINE {
+            let gap = if follows_line { "\n" } else { "" };
+            return writeln!(self.out, "{gap}{}   {remark}\n", bindings.join(",\n"));
+        }
         writeln!(self.out, "{line:width$}   {remark}", width = self.width)
     }
 
     fn list(&mut self, answer: &Answer, show: Show<'_>) -> io::Result<()> {
-        let bindings = self.bindings(&answer.values, show);
+        let values: Vec<Value> = answer.values.iter().map(|value| legible(value, answer.over_floats)).collect();
+        let bindings = self.bindings(&values, show);
         let mut remark = self.status(answer.status);
         if answer.open {
             remark += ", not yet solved";

@@ -4,6 +4,9 @@ use super::decimal;
 use crate::engine::Value;
 use crate::interval::{Interval, Rational};
 
+/// Past this, nobody sees the size of a fraction at a glance.
+const LARGEST_LEGIBLE_DENOMINATOR: u32 = 1_000_000;
+
 /// The interval that holds a numeric value.
 pub fn enclosure(value: &Value) -> Option<Interval> {
     match value {
@@ -72,6 +75,32 @@ pub fn side_names(names: &[String], values: &[Value]) -> Vec<String> {
         collect(name.clone(), value, &mut all);
     }
     all
+}
+
+/// The value as people read it best. A long fraction comes as its enclosure, and with
+/// `hexadecimal`, a float whose decimal is not exact has that form beside it.
+pub fn legible(value: &Value, hexadecimal: bool) -> Value {
+    let all = |items: &[Value]| items.iter().map(|item| legible(item, hexadecimal)).collect();
+    match value {
+        Value::List(items) => Value::List(all(items)),
+        Value::Compound(name, arguments) => Value::Compound(name.clone(), all(arguments)),
+        Value::Rational(exact) if *exact.denominator() > LARGEST_LEGIBLE_DENOMINATOR.into() => {
+            Value::Interval(Interval::from_rational(exact))
+        }
+        Value::Float(x) if hexadecimal => match decimal::hexadecimal_if_inexact(*x) {
+            Some(digits) => Value::Text(format!("{x:?} ({digits})")),
+            None => value.clone(),
+        },
+        _ => value.clone(),
+    }
+}
+
+/// Whether a value is or holds a constrained variable.
+pub fn has_interval(value: &Value) -> bool {
+    match value {
+        Value::List(items) | Value::Compound(_, items) => items.iter().any(has_interval),
+        _ => matches!(value, Value::Interval(_)),
+    }
 }
 
 /// Writes the values that Minibex and FPCore queries give, which need no operators.

@@ -134,6 +134,7 @@ impl Repl {
     fn accept(&mut self, loaded: Loaded) -> Option<Vec<Query>> {
         screen::diagnose(&loaded.diagnostics, self.model.session.sources());
         self.failed |= loaded.failed();
+        self.done |= loaded.halted;
         (!loaded.failed()).then_some(loaded.queries)
     }
 
