@@ -48,7 +48,9 @@ impl<'a> Boxes<'a> {
             if ratio.is_nan() { 0.0 } else { ratio }
         };
         let rooms = (0..self.dimension).map(|side| (room(side), side));
-        let side = rooms.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, side)| side);
+        let side = rooms
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+            .map_or(0, |(_, side)| side);
         let cut = order.len().next_power_of_two() / 2;
         order.select_nth_unstable_by(cut, |&a, &b| middle(a, side).total_cmp(&middle(b, side)));
         let (low, high) = order.split_at_mut(cut);
@@ -58,14 +60,20 @@ impl<'a> Boxes<'a> {
 
     /// Calls `visit` once for each pair of boxes that share a point, also for a box with itself,
     /// until it gives `None`. `order` lists the boxes, and `pairs` is the work that is left.
-    fn touching(self, order: &[u32], pairs: &Cell<usize>, visit: &mut dyn FnMut(usize, usize) -> Option<()>) -> Option<()> {
+    fn touching(
+        self,
+        order: &[u32],
+        pairs: &Cell<usize>,
+        visit: &mut dyn FnMut(usize, usize) -> Option<()>,
+    ) -> Option<()> {
         let runs: Vec<&[u32]> = order.chunks(RUN).collect();
         let mut compare_runs = |first: usize, second: usize| {
             pairs.set(pairs.get().checked_sub(1)?);
             for (place, &a) in runs[first].iter().enumerate() {
                 for &b in &runs[second][if first == second { place } else { 0 }..] {
                     let (a, b) = (a as usize, b as usize);
-                    let meets = |(x, y): (&Interval, &Interval)| x.lo() <= y.hi() && y.lo() <= x.hi();
+                    let meets =
+                        |(x, y): (&Interval, &Interval)| x.lo() <= y.hi() && y.lo() <= x.hi();
                     if self.get(a).iter().zip(self.get(b)).all(meets) {
                         visit(a, b)?;
                     }
@@ -78,10 +86,15 @@ impl<'a> Boxes<'a> {
         }
         let mut hulls = vec![Interval::EMPTY; runs.len() * self.dimension];
         for (hull, run) in hulls.chunks_mut(self.dimension).zip(&runs) {
-            run.iter().for_each(|&index| widen(hull, self.get(index as usize)));
+            run.iter()
+                .for_each(|&index| widen(hull, self.get(index as usize)));
         }
         let in_turn: Vec<u32> = (0..runs.len() as u32).collect();
-        Boxes { sides: &hulls, ..self }.touching(&in_turn, pairs, &mut compare_runs)
+        Boxes {
+            sides: &hulls,
+            ..self
+        }
+        .touching(&in_turn, pairs, &mut compare_runs)
     }
 
     /// For each box, the first box of its connected component, unless that is too much work.
@@ -142,7 +155,8 @@ mod tests {
             sides: &sides,
             dimension: 2,
         }
-        .components(|_, _| {}).unwrap();
+        .components(|_, _| {})
+        .unwrap();
         let first_of = |stripe: u32| cells.iter().position(|cell| cell.0 / 3 == stripe);
         for (cell, first) in cells.iter().zip(firsts) {
             assert_eq!(Some(first as usize), first_of(cell.0 / 3));

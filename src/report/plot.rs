@@ -140,8 +140,8 @@ impl Plot {
             .axis_style(INK)
             .label_style(("sans-serif", 16))
             .axis_desc_style(("sans-serif", 20))
-            .x_label_formatter(&tick)
-            .y_label_formatter(&tick)
+            .x_label_formatter(&|&x| tick(x, &view[0]))
+            .y_label_formatter(&|&y| tick(y, &view[1]))
             .y_labels(if self.axes.len() == 1 { 0 } else { 10 })
             .x_desc(title(0))
             .y_desc(title(1))
@@ -231,8 +231,13 @@ fn to_one_scale(view: [Range<f64>; 2]) -> [Range<f64>; 2] {
 }
 
 /// A tick's number, without the noise of stepping to it.
-fn tick(x: &f64) -> String {
-    let clean = format!("{x:.11e}").parse().unwrap_or(*x) + 0.0;
+fn tick(x: f64, view: &Range<f64>) -> String {
+    let x = if x.abs() < 1e-9 * (view.end - view.start) {
+        0.0
+    } else {
+        x
+    };
+    let clean = format!("{x:.11e}").parse().unwrap_or(x);
     if clean == 0.0 || (1e-3..1e6).contains(&clean.abs()) {
         format!("{clean}")
     } else {

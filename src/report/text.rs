@@ -100,7 +100,11 @@ impl<W: Write> Text<W> {
     }
 
     fn list(&mut self, answer: &Answer, show: Show<'_>) -> io::Result<()> {
-        let values: Vec<Value> = answer.values.iter().map(|value| legible(value, answer.over_floats)).collect();
+        let values: Vec<Value> = answer
+            .values
+            .iter()
+            .map(|value| legible(value, answer.over_floats))
+            .collect();
         let bindings = self.bindings(&values, show);
         let mut remark = self.status(answer.status);
         if answer.open {

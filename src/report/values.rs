@@ -80,7 +80,12 @@ pub fn side_names(names: &[String], values: &[Value]) -> Vec<String> {
 /// The value as people read it best. A long fraction comes as its enclosure, and with
 /// `hexadecimal`, a float whose decimal is not exact has that form beside it.
 pub fn legible(value: &Value, hexadecimal: bool) -> Value {
-    let all = |items: &[Value]| items.iter().map(|item| legible(item, hexadecimal)).collect();
+    let all = |items: &[Value]| {
+        items
+            .iter()
+            .map(|item| legible(item, hexadecimal))
+            .collect()
+    };
     match value {
         Value::List(items) => Value::List(all(items)),
         Value::Compound(name, arguments) => Value::Compound(name.clone(), all(arguments)),

@@ -191,6 +191,10 @@ fn a_plot_has_axes_a_legend_and_a_colour_per_status() {
             .count(),
         2
     );
+    assert!(
+        !plot("{ X**3 == X }, solve([X])", &[]).contains("e-1"),
+        "the tick at 0 says 0"
+    );
     for goal in [
         "fail",
         "X :: real(1e308, inf), Y :: real",
