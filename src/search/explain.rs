@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use super::orbit::Orbits;
 use super::{Options, SearchError};
 use crate::contract::{Feature, Propagator};
 use crate::ir::{Constraint, Problem};
 use crate::passes::cse;
-use crate::passes::symmetry::Group;
 
 /// With `machine_code`, the Cranelift IR of each kernel follows.
 pub fn explain(
@@ -14,8 +14,7 @@ pub fn explain(
     options: &Options,
     machine_code: bool,
 ) -> Result<String, SearchError> {
-    let group = Group::of(problem, options.features.has(Feature::Symmetry))
-        .map_err(|message| SearchError { message })?;
+    let group = super::driver::symmetries(problem, options)?;
     let summary = format!(
         "{}, {}.",
         count(problem.variables.len(), "variable"),
@@ -26,7 +25,7 @@ pub fn explain(
         sections.push(super::optimise::explain(problem, options));
     }
     sections.extend(sharing(problem, options));
-    sections.push(group.describe(problem));
+    sections.push(Orbits::describe(problem, group));
     sections.extend(kernels(problem, options, machine_code));
     let sections: Vec<&str> = sections
         .iter()

@@ -135,6 +135,14 @@ impl Explorer {
         self.pruner.ordering.clone_from(ordering);
     }
 
+    /// A box around `sides` that is proved to hold at most one solution.
+    pub fn region_around(&mut self, sides: &[Interval]) -> Option<Vec<Interval>> {
+        match self.prover.examine(sides, Effort::Quick) {
+            Finding::Isolated(leaf) => leaf.region,
+            _ => None,
+        }
+    }
+
     fn own_sides(&self) -> &[Interval] {
         &self.sides[..self.resolution.kinds.len()]
     }

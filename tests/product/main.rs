@@ -1,11 +1,15 @@
 //! Tests that drive the `boxlog` binary as a user does. One module per topic.
 
 mod api;
+#[cfg(feature = "mpi")]
+mod cluster;
 mod command_line;
 mod examples;
+mod long_runs;
 mod manual;
 mod output;
 mod repl;
 mod stdlib;
 mod support;
+mod symmetry;
 mod transcript;

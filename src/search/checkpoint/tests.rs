@@ -3,7 +3,7 @@ use std::time::Duration;
 
 use super::{Checkpoint, Entry};
 use crate::passes::symmetry::tests::ring;
-use crate::search::Options;
+use crate::search::{Options, Solver, Step};
 
 fn open(path: &Path, source: &str, mut options: Options) -> Result<Options, String> {
     let checkpoint =
@@ -86,4 +86,30 @@ fn every_cut_and_every_changed_byte_is_refused() {
             super::file::decode(&changed).is_err() && super::file::decode(&bytes[..at]).is_err()
         );
     }
+}
+
+/// Damage that the checksum does not show must still end in an error or in answers.
+#[test]
+fn mangled_states_never_panic() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("run.ckpt");
+    let search = |most_boxes| {
+        let mut options = open(&path, "model", Options::default())?;
+        options.limits.max_boxes = Some(most_boxes);
+        let mut solver = Solver::new(ring(4), &options).map_err(|error| error.message)?;
+        while let Step::Answer(_) = solver.step().unwrap() {}
+        Ok::<_, String>(options)
+    };
+    search(6).unwrap().checkpoint.unwrap().save().unwrap();
+    let bytes = std::fs::read(&path).unwrap();
+    let (mut random, mut refused) = (fastrand::Rng::with_seed(11), 0);
+    for _ in 0..200 {
+        let mut contents = super::file::decode(&bytes).unwrap();
+        let state = &mut contents.searches.values_mut().next().unwrap().state;
+        let at = random.usize(..state.len());
+        state[at] = random.u8(..);
+        super::file::write(&path, &contents).unwrap();
+        refused += usize::from(search(3).is_err());
+    }
+    assert!((10..190).contains(&refused), "{refused} were refused");
 }

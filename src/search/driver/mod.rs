@@ -173,7 +173,9 @@ impl Solver {
             return passed > 0;
         };
         self.stats.coarsened = self.stats.coarsened.or(coarsened);
-        self.images.start(leaf, region as usize, &self.orbits);
+        let isolate = |sides: &[Interval]| self.frontier.tree.explorer.region_around(sides);
+        self.images
+            .start(leaf, region as usize, &self.orbits, isolate);
         true
     }
 

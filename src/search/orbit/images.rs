@@ -65,26 +65,30 @@ fn symmetrised(sides: &[Interval], group: &Group) -> Vec<Interval> {
     widened
 }
 
-fn symmetrise(leaf: &mut Leaf, group: &Group) {
+fn symmetrise(
+    leaf: &mut Leaf,
+    group: &Group,
+    isolate: impl FnOnce(&[Interval]) -> Option<Vec<Interval>>,
+) {
     // A large group would turn a box that it nearly fixes into any number of near copies.
     let must = group.order() > SMALL_GROUP as f64;
     if matches!(leaf.status, Status::Exact | Status::Inner) || !(must || leaf.region.is_some()) {
         return;
     }
     let widened = symmetrised(&leaf.sides, group);
-    let within = |region: &Vec<Interval>| {
+    let holds = |region: &Vec<Interval>| {
         widened
             .iter()
             .zip(region)
             .all(|(side, bound)| side.is_subset(*bound))
     };
-    if !leaf.region.as_ref().is_some_and(within) {
-        if !must || widened == leaf.sides {
-            return;
-        }
-        leaf.region = None;
-        if leaf.status == Status::Unique {
-            leaf.status = Status::Exists;
+    if leaf.region.as_ref().is_some_and(|region| !holds(region)) {
+        match isolate(&widened).filter(holds) {
+            None if !must => return,
+            None if leaf.status == Status::Unique => {
+                (leaf.region, leaf.status) = (None, Status::Exists)
+            }
+            region => leaf.region = region,
         }
     }
     leaf.sides = widened;
@@ -123,10 +127,17 @@ pub struct Images {
 }
 
 impl Images {
-    /// Starts on another leaf, once the last has no image left.
-    pub fn start(&mut self, mut leaf: Leaf, region: usize, orbits: &Orbits) {
+    /// Starts on another leaf, once the last has no image left. `isolate` tries to find, around a
+    /// box, one that holds at most one solution.
+    pub fn start(
+        &mut self,
+        mut leaf: Leaf,
+        region: usize,
+        orbits: &Orbits,
+        isolate: impl FnOnce(&[Interval]) -> Option<Vec<Interval>>,
+    ) {
         if !orbits.group.is_trivial() {
-            symmetrise(&mut leaf, &orbits.group);
+            symmetrise(&mut leaf, &orbits.group, isolate);
         }
         self.region = region;
         self.walk.seen.clear();

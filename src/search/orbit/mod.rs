@@ -82,7 +82,6 @@ impl Orbits {
         let usable = |symmetry: &&Symmetry| !upright || symmetry.is_flip();
         let cut = group
             .elements(SMALL_GROUP)
-            .filter(|_| crate::knob!("CSYM", 1.0) > 0.0)
             .and_then(|elements| Cut::choose(problem, &group, elements));
         let Some(cut) = cut else {
             group = Group::new(group.generators().iter().filter(usable).cloned().collect());

@@ -61,7 +61,7 @@ pub enum Event<Leaf> {
 pub type ClusterClaim = Box<dyn FnOnce() -> Option<Cluster> + Send>;
 
 pub struct Frontier<T: Tree> {
-    tree: T,
+    pub tree: T,
     /// The front is last.
     items: Vec<Item<T>>,
     pool: Arc<Pool<T>>,
