@@ -191,7 +191,8 @@ fn a_checkpoint_that_does_not_fit_is_refused_and_kept() {
     assert!(nowhere.error().contains("cannot write the checkpoint"));
 }
 
-/// The fixture was stopped in both of its queries. It must stay readable for good.
+/// The fixture was stopped in both of its queries, and is marked as another release's. It must stay
+/// readable for good.
 #[test]
 fn a_version_1_checkpoint_resumes() {
     let folder = Folder::new();

@@ -74,32 +74,52 @@ fn cyclic_roots_take_a_fraction_of_the_boxes() {
     assert!(4 * boxes(&with) <= boxes(&without));
 }
 
+/// A chair and a boat, found apart from Boxlog by moving seven points in space until their bonds
+/// and angles were right to 1e-13.
+const CONFORMATIONS: [[f64; 7]; 2] = [
+    [
+        10.735_840_233,
+        7.940_088_418,
+        10.361_782_024,
+        11.565_260_029,
+        9.648_385_144,
+        9.512_642_843,
+        11.396_685_432,
+    ],
+    [
+        10.710_554_639,
+        8.001_747_928,
+        10.293_504_421,
+        8.873_604_285,
+        9.263_561_022,
+        9.898_823_441,
+        8.266_911_650,
+    ],
+];
+
 #[test]
-fn cycloheptane_has_the_same_curves_with_and_without() {
-    let goal = ["-g", "cycloheptane(Ds), solve(Ds, [precision(0.05)])"];
-    let sides = |flags: &[&str]| -> Vec<Vec<(f64, f64)>> {
-        let answers = example("examples/cycloheptane.bxl", &[&goal, flags].concat()).answers();
-        let sides = |answer: &serde_json::Value| {
-            answer["bindings"]["Ds"]
+fn cycloheptane_keeps_every_image_of_a_chair_and_a_boat() {
+    let answers = example("examples/cycloheptane.bxl", &[]).answers();
+    let is_kept = |point: &[f64; 7]| {
+        answers.iter().any(|answer| {
+            let sides = answer["bindings"]["Ds"]
                 .as_array()
                 .unwrap()
                 .iter()
-                .map(bounds)
-                .collect()
-        };
-        answers.iter().map(sides).collect()
+                .map(bounds);
+            sides
+                .zip(point)
+                .all(|((lo, hi), x)| (lo - 1e-8..hi + 1e-8).contains(x))
+        })
     };
-    let (with, without) = (sides(&[]), sides(&["--without", "symmetry"]));
-    assert!(with.len() > 28);
-    for (these, those) in [(&with, &without), (&without, &with)] {
-        for this in these {
-            // Either search may keep an empty box beside the curve.
-            let is_near = |that: &Vec<(f64, f64)>| {
-                this.iter()
-                    .zip(that)
-                    .all(|(a, b)| a.0 <= b.1 + 0.4 && b.0 <= a.1 + 0.4)
-            };
-            assert!(those.iter().any(is_near), "{this:?}");
+    for mut point in CONFORMATIONS {
+        for _ in 0..2 {
+            for _ in 0..7 {
+                assert!(is_kept(&point), "{point:?}");
+                point.rotate_left(1);
+            }
+            point.reverse();
         }
     }
+    assert!(!is_kept(&[10.0; 7]));
 }
