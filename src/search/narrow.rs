@@ -38,7 +38,7 @@ pub fn narrow(problem: &Problem, filter: Filter, options: &Options) -> Option<Ve
 
     let mut contractors: Vec<Box<dyn Contractor>> = Vec::new();
     if filter == Filter::Fplp || applies(Feature::Linear) {
-        contractors.extend(Fplp::new(problem).map(|fplp| Box::new(fplp) as _));
+        contractors.extend(Fplp::new(problem).map(|fplp| Box::new(fplp.branching()) as _));
     }
     if filter == Filter::Linear
         || (filter == Filter::Fplp && contractors.is_empty())

@@ -104,7 +104,15 @@ fn enclosures_hold_the_reference_value() {
         );
         let is_bound = rng.bool();
         if is_bound {
-            let numbers: Vec<String> = point.iter().map(|&x| literal(x)).collect();
+            // A variable that is narrowed to a whole number is bound to an integer.
+            let spelt = |&x: &f64| {
+                if x.fract() == 0.0 {
+                    format!("{x:.0}")
+                } else {
+                    literal(x)
+                }
+            };
+            let numbers: Vec<String> = point.iter().map(spelt).collect();
             last = format!("{} = [{}, _]", question.variables(), numbers.join(", "));
         }
         value

@@ -5,6 +5,7 @@
 //! rows are built on, alternate with rounds of optimising each bound, until they gain little.
 
 mod network;
+mod pieces;
 mod relaxation;
 mod rows;
 #[cfg(test)]
@@ -22,7 +23,7 @@ const LARGEST: usize = 600;
 const LEAST_GAIN: f64 = 0.05;
 const MOST_ROUNDS: usize = 12;
 /// No new bound is optimised in a call after this much work, in about nanoseconds.
-const MOST_WORK: u64 = 100_000_000;
+const MOST_WORK: u64 = 40_000_000;
 /// About how many nanoseconds sweeping and relaxing take for one step or node.
 const STEP_WORK: u64 = 600;
 
@@ -31,6 +32,7 @@ pub struct Fplp {
     network: Network,
     program: Program,
     sweeping_work: u64,
+    will_branch: bool,
 }
 
 impl Fplp {
@@ -41,16 +43,30 @@ impl Fplp {
             network,
             program: Program::default(),
             sweeping_work: 0,
+            will_branch: false,
         })
     }
 
-    /// Narrows a box. The result depends on the box alone. False proves that it holds no solution.
+    /// Makes the next call branch on the inputs first, which pays where no search will.
+    pub fn branching(self) -> Fplp {
+        Fplp {
+            will_branch: true,
+            ..self
+        }
+    }
+
+    /// Narrows a box, whatever boxes came before. False proves that it holds no solution.
     pub fn contract(&mut self, sides: &mut [Interval]) -> bool {
-        let deadline = self.work() + MOST_WORK;
         self.network.start(sides);
         if !self.network.sweep() {
             return false;
         }
+        if std::mem::take(&mut self.will_branch)
+            && !(pieces::branch(&mut self.network) && self.network.sweep())
+        {
+            return false;
+        }
+        let deadline = self.work() + MOST_WORK;
         for _ in 0..MOST_ROUNDS {
             self.sweeping_work += STEP_WORK * self.network.size() as u64;
             let relaxation = Relaxation::new(&self.network, &mut self.program);

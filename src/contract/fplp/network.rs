@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use crate::interval::{Interval, reverse};
-use crate::ir::float::{FloatBuilder, FloatProgram, Output, Span};
+use crate::ir::float::{Feed, FloatBuilder, FloatProgram, Output, Span};
 use crate::ir::{Image, Kind, Node, NodeId, Problem};
 
 /// Sweeps in one round of FP2B. Constraints that feed each other need more than one.
@@ -19,7 +19,7 @@ pub struct Entry {
     pub is_required: bool,
     /// A sum's constant, and its terms as coefficients and places.
     pub linear: Option<(Interval, Vec<(Interval, usize)>)>,
-    /// The step whose value a required computation is.
+    /// The step whose value this is: that of a required computation, or of a variable equal to one.
     pub step: Option<usize>,
     /// The step that a required `nonfinite` asks about.
     tested: Option<usize>,
@@ -36,10 +36,29 @@ pub struct Network {
     /// The entry that each input of the program reads.
     pub inputs: Vec<usize>,
     kinds: Vec<Kind>,
-    /// Each entry's values at the solutions where it is defined.
-    pub ranges: Vec<Interval>,
-    pub spans: Vec<Span>,
+    pub ranges: Ranges,
     is_defined: Vec<bool>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Ranges {
+    /// Each entry's values at the solutions where it is defined.
+    pub entries: Vec<Interval>,
+    pub spans: Vec<Span>,
+}
+
+impl Ranges {
+    pub fn hull(mut self, other: Ranges) -> Ranges {
+        self.entries
+            .iter_mut()
+            .zip(other.entries)
+            .for_each(|(own, other)| *own = own.hull(other));
+        self.spans
+            .iter_mut()
+            .zip(other.spans)
+            .for_each(|(own, other)| *own = own.hull(other));
+        self
+    }
 }
 
 impl Network {
@@ -91,40 +110,24 @@ impl Network {
             entry.is_required = true;
             entry.target = entry.target.meet(constraint.relation.target());
         }
-        let (mut builder, mut inputs) = (FloatBuilder::default(), IndexSet::new());
         for (place, &id) in ids.iter().enumerate().rev() {
-            let node = dag.node(id);
-            if !entries[place].is_required || matches!(node, Node::Truth(_)) {
-                continue;
-            }
-            node.for_each_child(|child| entries[places[&child]].is_required = true);
-            if let Node::Float(program, children) = node
-                && program.output() != Output::RoundOff
-            {
-                let last = builder.append(program, |index| {
-                    inputs.insert_full(places[&children[index]]).0
-                });
-                let entry = &mut entries[place];
-                let is_value = program.output() == Output::Value;
-                *(if is_value {
-                    &mut entry.step
-                } else {
-                    &mut entry.tested
-                }) = Some(last);
+            if entries[place].is_required && !matches!(dag.node(id), Node::Truth(_)) {
+                dag.node(id)
+                    .for_each_child(|child| entries[places[&child]].is_required = true);
             }
         }
+        let (program, inputs) = merge(&mut entries, &places)?;
         Some(Network {
             entries,
             places,
-            program: builder.merged()?,
-            inputs: inputs.into_iter().collect(),
+            program,
+            inputs,
             kinds: problem
                 .variables
                 .iter()
                 .map(|variable| variable.kind)
                 .collect(),
-            ranges: Vec::new(),
-            spans: Vec::new(),
+            ranges: Ranges::default(),
             is_defined: vec![false; ids.len()],
         })
     }
@@ -139,9 +142,10 @@ impl Network {
 
     /// Forgets all but this box.
     pub fn start(&mut self, sides: &[Interval]) {
-        self.spans.clear();
-        self.ranges.clear();
+        self.ranges.spans.clear();
+        self.ranges.entries.clear();
         self.ranges
+            .entries
             .extend(self.entries.iter().map(|entry| match entry.node {
                 Node::Variable(variable) => sides[variable.index()].meet(entry.target),
                 _ => entry.target,
@@ -150,7 +154,7 @@ impl Network {
 
     /// Gives the variables' ranges to the box.
     pub fn finish(&self, sides: &mut [Interval]) {
-        for (entry, range) in self.entries.iter().zip(&self.ranges) {
+        for (entry, range) in self.entries.iter().zip(&self.ranges.entries) {
             if let Node::Variable(variable) = entry.node {
                 sides[variable.index()] = *range;
             }
@@ -159,27 +163,40 @@ impl Network {
 
     /// FP2B. False proves that there is no solution.
     pub fn sweep(&mut self) -> bool {
-        (0..SWEEPS).all(|_| self.forward() && self.project_sums() && self.sweep_program())
-            && self.forward()
+        (0..SWEEPS).all(|_| self.sweep_once()) && self.forward()
+    }
+
+    pub fn sweep_once(&mut self) -> bool {
+        self.forward() && self.project_sums() && self.sweep_program()
+    }
+
+    /// The entries of all variables, and of those that the program reads and does not compute.
+    pub fn variables(&self) -> (Vec<usize>, Vec<usize>) {
+        let is_variable = |&place: &usize| matches!(self.entries[place].node, Node::Variable(_));
+        let is_free = |place: &usize| is_variable(place) && self.entries[*place].step.is_none();
+        (
+            (0..self.entries.len()).filter(is_variable).collect(),
+            self.inputs.iter().copied().filter(is_free).collect(),
+        )
     }
 
     fn forward(&mut self) -> bool {
         for (place, entry) in self.entries.iter().enumerate() {
-            let known = self.ranges[place];
+            let known = self.ranges.entries[place];
             let (range, is_defined) = match (&entry.node, &entry.linear) {
                 (Node::Variable(variable), _) => (self.kinds[variable.index()].snap(known), true),
                 (_, Some((constant, terms))) if entry.is_required => (
                     terms.iter().fold(*constant, |sum, &(factor, term)| {
-                        sum + factor * self.ranges[term]
+                        sum + factor * self.ranges.entries[term]
                     }),
                     true,
                 ),
-                _ if entry.step.is_some() && !self.spans.is_empty() => (known, true),
+                _ if entry.step.is_some() && !self.ranges.spans.is_empty() => (known, true),
                 (node, _) => {
                     let child = |id| {
                         let place = self.places[&id];
                         Image {
-                            range: self.ranges[place],
+                            range: self.ranges.entries[place],
                             defined: self.is_defined[place],
                             continuous: false,
                         }
@@ -188,9 +205,9 @@ impl Network {
                     (image.range, image.defined)
                 }
             };
-            self.ranges[place] = known.meet(range);
+            self.ranges.entries[place] = known.meet(range);
             self.is_defined[place] = is_defined || entry.is_required;
-            if entry.is_required && self.ranges[place].is_empty() {
+            if entry.is_required && self.ranges.entries[place].is_empty() {
                 return false;
             }
         }
@@ -205,15 +222,16 @@ impl Network {
             else {
                 continue;
             };
-            let mut rest = self.ranges[place] - *constant;
+            let mut rest = self.ranges.entries[place] - *constant;
             for &(factor, term) in terms {
                 rests.push(rest);
-                rest -= factor * self.ranges[term];
+                rest -= factor * self.ranges.entries[term];
             }
             let mut later = Interval::ZERO;
             for (&(factor, term), rest) in terms.iter().zip(rests.drain(..)).rev() {
-                self.ranges[term] = reverse::mul(rest - later, factor, self.ranges[term]);
-                later += factor * self.ranges[term];
+                self.ranges.entries[term] =
+                    reverse::mul(rest - later, factor, self.ranges.entries[term]);
+                later += factor * self.ranges.entries[term];
             }
             if later.is_empty() {
                 return false;
@@ -226,9 +244,11 @@ impl Network {
         let mut inputs: Vec<Interval> = self
             .inputs
             .iter()
-            .map(|&place| self.ranges[place])
+            .map(|&place| self.ranges.entries[place])
             .collect();
-        self.program.forward(&inputs, &mut self.spans);
+        self.ranges
+            .spans
+            .resize(self.program.steps().len(), Span::ALL);
         let results = || {
             self.entries
                 .iter()
@@ -237,26 +257,78 @@ impl Network {
         };
         for (place, step) in results() {
             let grid = self.program.steps()[step].rounding.grid;
-            self.spans[step] = self.spans[step].meet(Span::within(self.ranges[place], grid));
+            self.ranges.spans[step] =
+                self.ranges.spans[step].meet(Span::within(self.ranges.entries[place], grid));
         }
-        let mut narrowed = vec![true; self.spans.len()];
+        let mut narrowed = self.program.forward_within(&inputs, &mut self.ranges.spans);
         if !self
             .program
-            .backward(&mut inputs, &mut self.spans, &mut narrowed)
+            .backward(&mut inputs, &mut self.ranges.spans, &mut narrowed)
         {
             return false;
         }
         for (&place, input) in self.inputs.iter().zip(inputs) {
-            self.ranges[place] = input;
+            self.ranges.entries[place] = input;
         }
         for (place, step) in results() {
-            self.ranges[place] = self.ranges[place].meet(self.spans[step].finite());
+            self.ranges.entries[place] =
+                self.ranges.entries[place].meet(self.ranges.spans[step].finite());
         }
-        for (range, entry) in self.ranges.iter_mut().zip(&self.entries) {
-            *range = entry
-                .tested
-                .map_or(*range, |step| range.meet(self.spans[step].nonfinite()));
+        for (range, entry) in self.ranges.entries.iter_mut().zip(&self.entries) {
+            *range = entry.tested.map_or(*range, |step| {
+                range.meet(self.ranges.spans[step].nonfinite())
+            });
         }
         true
     }
+}
+
+/// The program of all required computations, and the entries that its inputs read. Where a variable
+/// names an earlier result, its readers take that step, so that one sweep runs along a whole chain.
+fn merge(
+    entries: &mut [Entry],
+    places: &FxHashMap<NodeId, usize>,
+) -> Option<(FloatProgram, Vec<usize>)> {
+    let mut names = FxHashMap::default();
+    for entry in entries
+        .iter()
+        .filter(|entry| entry.target == Interval::ZERO)
+    {
+        if let Node::Sum { constant, terms } = &entry.node
+            && let [a, b] = &terms[..]
+            && constant.is_zero()
+            && !a.coefficient.is_zero()
+            && a.coefficient == -&b.coefficient
+        {
+            let (a, b) = (places[&a.node], places[&b.node]);
+            names.extend(
+                [(a, b), (b, a)]
+                    .into_iter()
+                    .filter(|&(_, name)| matches!(entries[name].node, Node::Variable(_))),
+            );
+        }
+    }
+    let (mut builder, mut inputs) = (FloatBuilder::default(), IndexSet::new());
+    for place in 0..entries.len() {
+        let Node::Float(program, children) = &entries[place].node else {
+            continue;
+        };
+        if !entries[place].is_required || program.output() == Output::RoundOff {
+            continue;
+        }
+        let last = builder.append(program, |index| {
+            let child = places[&children[index]];
+            entries[child]
+                .step
+                .map_or_else(|| Feed::Input(inputs.insert_full(child).0), Feed::Step)
+        });
+        if program.output() == Output::Nonfinite {
+            entries[place].tested = Some(last);
+            continue;
+        }
+        for place in [place].into_iter().chain(names.get(&place).copied()) {
+            entries[place].step.get_or_insert(last);
+        }
+    }
+    Some((builder.merged()?, inputs.into_iter().collect()))
 }

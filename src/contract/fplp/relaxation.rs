@@ -26,31 +26,23 @@ pub struct Relaxation {
 impl Relaxation {
     /// Builds the rows and loads them into `program`.
     pub fn new(network: &Network, program: &mut Program) -> Relaxation {
-        let mut rows = Rows::default();
-        let pairs = network.entries.iter().zip(&network.ranges);
-        let entries = pairs
-            .map(|(entry, &range)| entry.is_required.then(|| rows.quantity(range)))
-            .collect();
         let mut this = Relaxation {
-            rows,
-            entries,
-            steps: vec![None; network.spans.len()],
+            rows: Rows::default(),
+            entries: Vec::new(),
+            steps: vec![None; network.ranges.spans.len()],
             targets: Vec::new(),
             variables: 0,
         };
-        for (entry, &quantity) in network.entries.iter().zip(&this.entries) {
-            match (entry.step, quantity) {
-                (Some(step), Some(quantity)) => match this.steps[step] {
-                    Some(same) => this
-                        .rows
-                        .require(&[(ONE, same), (MINUS_ONE, quantity)], Interval::ZERO),
-                    None => this.steps[step] = Some(quantity),
-                },
-                _ if matches!(entry.node, Node::Variable(_)) => {
-                    this.targets.extend(quantity.and_then(|q| q.column))
-                }
-                _ => {}
+        for (entry, &range) in network.entries.iter().zip(&network.ranges.entries) {
+            let quantity = entry.is_required.then(|| match entry.step {
+                Some(step) => *this.steps[step].get_or_insert_with(|| this.rows.quantity(range)),
+                None => this.rows.quantity(range),
+            });
+            if matches!(entry.node, Node::Variable(_)) {
+                this.targets
+                    .extend(quantity.and_then(|quantity| quantity.column));
             }
+            this.entries.push(quantity);
         }
         for (place, step) in network.program.steps().iter().enumerate() {
             this.relax_step(network, place, step);
@@ -107,10 +99,11 @@ impl Relaxation {
     /// Narrows the network to the columns' bounds.
     pub fn write_back(&self, bounds: &[Interval], network: &mut Network) {
         let bound = |quantity: &Option<Quantity>| Some(bounds[quantity.as_ref()?.column?]);
-        for (range, quantity) in network.ranges.iter_mut().zip(&self.entries) {
+        for (range, quantity) in network.ranges.entries.iter_mut().zip(&self.entries) {
             *range = bound(quantity).map_or(*range, |bound| range.meet(bound));
         }
         for ((span, quantity), step) in network
+            .ranges
             .spans
             .iter_mut()
             .zip(&self.steps)
@@ -123,7 +116,7 @@ impl Relaxation {
     }
 
     fn relax_step(&mut self, network: &Network, place: usize, step: &Step) -> Option<()> {
-        let span = network.spans[place];
+        let span = network.ranges.spans[place];
         if let (
             None,
             Source::Input {
@@ -133,6 +126,14 @@ impl Relaxation {
         ) = (self.steps[place], &step.source)
         {
             self.steps[place] = self.entries[network.inputs[*index]];
+            return None;
+        }
+        if let (None, Source::Apply(Operation::Add, [a, b, _])) = (self.steps[place], &step.source)
+            && network.ranges.spans[*b].finite() == Interval::ZERO
+            && network.program.steps()[*a].rounding.grid == step.rounding.grid
+            && span.is_finite()
+        {
+            self.steps[place] = self.steps[*a];
             return None;
         }
         if self.steps[place].is_none() && span.is_finite() {
@@ -161,7 +162,7 @@ impl Relaxation {
             }
         };
         if operation == Operation::Select {
-            let taken = match network.spans[places[0]].truths() {
+            let taken = match network.ranges.spans[places[0]].truths() {
                 (true, true) => return None,
                 (holds, _) => self.steps[places[if holds { 1 } else { 2 }]]?,
             };

@@ -90,10 +90,11 @@ impl Rows {
         for (column, coefficient) in merged {
             let factor = coefficient.mid();
             target -= (coefficient - Interval::point(factor)) * self.bounds[column];
-            row.push((column, factor));
+            row.extend((factor != 0.0).then_some((column, factor)));
         }
         // An infinite corner has no real coefficient, which empties the target: it gives no row.
-        if !target.is_empty() && target != Interval::ENTIRE {
+        let is_trivial = target == Interval::ENTIRE || (row.is_empty() && target.contains(0.0));
+        if !target.is_empty() && !is_trivial {
             self.rows.push((row, target));
         }
     }

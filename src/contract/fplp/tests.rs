@@ -30,7 +30,7 @@ fn planted(rng: &mut Rng) -> Option<(Problem, Vec<f64>)> {
         problem.dag.variable(variable)
     };
     let draw = |rng: &mut Rng| (rng.f64() * 8.0 - 3.0) * scale;
-    let values = [(); 3].map(|()| {
+    let mut values = [(); 3].map(|()| {
         if is_declared {
             rounding.grid.round(draw(rng), Mode::Zero)
         } else {
@@ -47,9 +47,12 @@ fn planted(rng: &mut Rng) -> Option<(Problem, Vec<f64>)> {
             problem.constraints.push(problem.dag.require(truth));
             continue;
         }
-        let result = plant(&mut problem, rng, Kind::Real, value);
+        let result = plant(&mut problem, rng, kind, value);
         let dag = &mut problem.dag;
         let computed = dag.float(Arc::new(program), inputs.clone().into());
+        if rng.bool() {
+            (inputs[0], values[0]) = (result, value);
+        }
         let (size, known) = (
             dag.apply(Function::Abs, computed),
             dag.constant(exact::from_f64(value.abs())?),
@@ -76,6 +79,9 @@ fn a_planted_solution_is_kept() {
         let Some(mut fplp) = Fplp::new(&problem) else {
             continue;
         };
+        if seed % 8 == 0 {
+            fplp = fplp.branching();
+        }
         let mut sides = problem.start();
         assert!(fplp.contract(&mut sides), "seed {seed}");
         assert!(

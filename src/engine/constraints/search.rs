@@ -202,7 +202,11 @@ impl Machine {
             Some(("cycle", &[list])) => vec![list],
             Some(("cycles", &[lists])) => self.expect_list(lists)?,
             _ => {
-                return Err(self.not_one_of("a_symmetry", claim, &["cycle(Vars)", "cycles(Lists)"]));
+                return Err(self.not_one_of(
+                    "a_symmetry",
+                    claim,
+                    &["cycle(Vars)", "cycles(Lists)"],
+                ));
             }
         };
         let cycles: Vec<Vec<Cell>> = lists

@@ -10,6 +10,12 @@ use crate::interval::{Grid, Interval, Mode, Rational, exact};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct FloatValue(usize);
 
+/// What takes the place of an input of an appended program.
+pub enum Feed {
+    Input(usize),
+    Step(usize),
+}
+
 #[derive(Debug, Default)]
 pub struct FloatBuilder {
     steps: IndexSet<Step, FxBuildHasher>,
@@ -135,20 +141,24 @@ impl FloatBuilder {
         Some(self.operation(operation, operands, rounding))
     }
 
-    /// Adds a program's steps, with its inputs renumbered, and gives the place of its result.
-    pub fn append(
-        &mut self,
-        program: &FloatProgram,
-        mut input: impl FnMut(usize) -> usize,
-    ) -> usize {
+    /// Adds a program's steps, with its inputs fed anew, and gives the place of its result.
+    pub fn append(&mut self, program: &FloatProgram, mut feed: impl FnMut(usize) -> Feed) -> usize {
         let mut places: Vec<usize> = Vec::with_capacity(program.steps.len());
         for step in &program.steps {
-            let mut source = step.source.clone();
-            match &mut source {
-                Source::Input { index, .. } => *index = input(*index),
-                Source::Apply(_, operands) => *operands = operands.map(|operand| places[operand]),
-                Source::Literal { .. } => {}
-            }
+            let source = match step.source {
+                Source::Input { index, is_exact } => match feed(index) {
+                    Feed::Input(index) => Source::Input { index, is_exact },
+                    // Adding +0 rounds to nearest and drops the sign of a zero, as an input does.
+                    Feed::Step(place) => {
+                        let zero = self.literal(&Rational::ZERO, step.rounding.grid).0;
+                        Source::Apply(Operation::Add, [place, zero, zero])
+                    }
+                },
+                Source::Apply(operation, operands) => {
+                    Source::Apply(operation, operands.map(|operand| places[operand]))
+                }
+                Source::Literal { .. } => step.source.clone(),
+            };
             places.push(self.push(source, step.rounding).0);
         }
         places[places.len() - 1]

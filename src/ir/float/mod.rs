@@ -16,7 +16,7 @@ mod sweep;
 pub mod tests;
 
 pub use analysis::{Analysis, needs_finite_operands, rounding_error};
-pub use builder::{FloatBuilder, FloatValue};
+pub use builder::{Feed, FloatBuilder, FloatValue};
 pub use operation::{Operation, Rounding};
 pub use span::Span;
 

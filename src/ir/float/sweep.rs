@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use super::{Analysis, FloatProgram, Output, Source, Span};
+use super::{Analysis, FloatProgram, Output, Source, Span, Step};
 use crate::interval::{Grid, Interval};
 
 thread_local! {
@@ -11,13 +11,25 @@ thread_local! {
     static NARROWED: Cell<Vec<bool>> = const { Cell::new(Vec::new()) };
 }
 
-/// Lends an empty list of spans.
+/// Lends a list of spans.
 pub(super) fn with_scratch<T>(work: impl FnOnce(&mut Vec<Span>) -> T) -> T {
     let mut spans = SPANS.take();
-    spans.clear();
     let result = work(&mut spans);
     SPANS.set(spans);
     result
+}
+
+impl Step {
+    #[inline]
+    fn image(&self, inputs: &[Interval], spans: &[Span]) -> Span {
+        match self.source {
+            Source::Input { index, .. } => Span::nearest(inputs[index], self.rounding.grid),
+            Source::Literal { bits, .. } => Span::of(f64::from_bits(bits)),
+            Source::Apply(operation, places) => {
+                operation.image(places.map(|place| spans[place]), self.rounding, Span::ALL)
+            }
+        }
+    }
 }
 
 impl FloatProgram {
@@ -28,21 +40,22 @@ impl FloatProgram {
         })
     }
 
-    /// Gives each step the span of its values. Spans that are already there only shrink.
+    /// Gives each step the span of its values.
     pub fn forward(&self, inputs: &[Interval], spans: &mut Vec<Span>) {
-        spans.resize(self.steps.len(), Span::ALL);
-        for (place, step) in self.steps.iter().enumerate() {
-            let known = spans[place];
-            spans[place] = match step.source {
-                Source::Input { index, .. } => {
-                    Span::nearest(inputs[index], step.rounding.grid).meet(known)
-                }
-                Source::Literal { bits, .. } => Span::of(f64::from_bits(bits)).meet(known),
-                Source::Apply(operation, places) => {
-                    operation.image(places.map(|place| spans[place]), step.rounding, known)
-                }
-            };
+        spans.clear();
+        for step in &self.steps {
+            spans.push(step.image(inputs, spans));
         }
+    }
+
+    /// Sweeps forward inside the spans that are there, and tells which of them cut their image.
+    pub fn forward_within(&self, inputs: &[Interval], spans: &mut [Span]) -> Vec<bool> {
+        let cuts = |(place, step): (usize, &Step)| {
+            let image = step.image(inputs, spans);
+            spans[place] = spans[place].meet(image);
+            spans[place] != image
+        };
+        self.steps.iter().enumerate().map(cuts).collect()
     }
 
     /// After a forward sweep, narrows the spans and the inputs to the runs that may end in

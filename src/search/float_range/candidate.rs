@@ -4,9 +4,6 @@ use std::cmp::Ordering;
 
 use crate::interval::Interval;
 
-/// A side whose ends differ by more than this factor is split by magnitude.
-const WIDE_RATIO: f64 = 1e4;
-
 pub struct Candidate {
     /// What the goal's quantity can reach in the box.
     pub bound: f64,
@@ -39,20 +36,3 @@ impl PartialEq for Candidate {
 }
 
 impl Eq for Candidate {}
-
-/// Two parts of a side that share no double and lose none.
-pub fn halves(side: Interval) -> [Interval; 2] {
-    let near = side.mig().max(1.0);
-    let cut = if side.mag() <= WIDE_RATIO * near {
-        side.mid()
-    } else if side.lo() < 0.0 && side.hi() > 0.0 {
-        0.0
-    } else {
-        (near.sqrt() * side.mag().sqrt()).copysign(side.mid())
-    };
-    let cut = cut.min(side.hi().next_down());
-    [
-        Interval::new(side.lo(), cut),
-        Interval::new(cut.next_up(), side.hi()),
-    ]
-}

@@ -10,11 +10,12 @@ use std::collections::BinaryHeap;
 use std::sync::Arc;
 
 use super::Options;
+use super::bisect::halves;
 use crate::contract::{Feature, Fplp};
 use crate::interval::Interval;
 use crate::ir::float::{Analysis, FloatProgram, Output, Span};
 use crate::ir::{Problem, VarId};
-use candidate::{Candidate, halves};
+use candidate::Candidate;
 use precondition::Precondition;
 
 /// An end of the range is done once it is within this share of the width from an attained result.
@@ -207,7 +208,10 @@ impl Explorer<'_> {
         let Some(best) = (!self.is_stopped).then(|| queue.pop()).flatten() else {
             return false;
         };
-        for half in halves(best.sides[index]) {
+        for half in halves(
+            self.computation.problem.variables[index].kind,
+            best.sides[index],
+        ) {
             let mut sides = best.sides.clone();
             sides[index] = half;
             if let Some(mut child) = self.judge(goal, sides, best.depth + 1) {
@@ -319,7 +323,6 @@ impl Explorer<'_> {
     }
 
     fn sweep(&mut self, sides: &[Interval]) -> Span {
-        self.spans.clear();
         self.computation.program.forward(sides, &mut self.spans);
         self.spans[self.spans.len() - 1]
     }
