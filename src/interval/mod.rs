@@ -76,6 +76,15 @@ impl Interval {
 
     /// The tightest enclosure of `value`.
     pub fn from_rational(value: &Rational) -> Self {
+        // Most constants are a quotient of two whole doubles, and division is tightest.
+        let double = |whole: u64| (whole >> f64::MANTISSA_DIGITS == 0).then_some(whole as f64);
+        if let (Ok(top), Ok(bottom)) = (
+            i64::try_from(value.numerator()),
+            u64::try_from(value.denominator()),
+        ) && let (Some(size), Some(bottom)) = (double(top.unsigned_abs()), double(bottom))
+        {
+            return Self::point(size.copysign(top as f64)) / Self::point(bottom);
+        }
         let rounded = |mode| Grid::DOUBLE.round_rational(value, mode);
         Self::new(rounded(Mode::Down), rounded(Mode::Up))
     }

@@ -5,6 +5,7 @@ mod api;
 mod cluster;
 mod command_line;
 mod examples;
+mod floats;
 mod long_runs;
 mod manual;
 mod output;

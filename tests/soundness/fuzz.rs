@@ -175,23 +175,42 @@ fn stored(source: &str, arguments: &[&str], stored: &str) -> Vec<u8> {
     fs::read(folder.path().join(stored)).unwrap()
 }
 
-/// Damages a stored file. Mostly its CRC-32 is then put right, so that the reader gets past it.
-fn damage(rng: &mut Rng, original: &[u8]) -> Vec<u8> {
-    let is_checksum =
-        |&end: &usize| original[end - 4..end] == crc32fast::hash(&original[end..]).to_le_bytes();
-    let end = (8..original.len())
-        .find(is_checksum)
-        .expect("a checksum of the rest of the file");
+/// Mostly the length and the checksum are put right after the damage, so that the reader goes on.
+fn damage_library(rng: &mut Rng, original: &[u8]) -> Vec<u8> {
+    const MAGIC_AND_VERSION: usize = 12;
     if rng.u8(..8) == 0 {
         return mutate(rng, original, false);
     }
-    let rest = mutate(rng, &original[end..], false);
-    [
-        &original[..end - 4],
-        &crc32fast::hash(&rest).to_le_bytes(),
-        &rest,
+    let payload = mutate(
+        rng,
+        &original[MAGIC_AND_VERSION + 8..original.len() - 4],
+        false,
+    );
+    let mut bytes = [
+        &original[..MAGIC_AND_VERSION],
+        &(payload.len() as u64).to_le_bytes(),
+        &payload,
     ]
-    .concat()
+    .concat();
+    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+    bytes
+}
+
+fn damage_checkpoint(rng: &mut Rng, original: &[u8]) -> Vec<u8> {
+    const MAGIC_AND_VERSION: usize = 22;
+    if rng.u8(..8) == 0 {
+        return mutate(rng, original, false);
+    }
+    let (head, data) = (
+        &original[..MAGIC_AND_VERSION],
+        &original[MAGIC_AND_VERSION + 4..],
+    );
+    assert_eq!(
+        original[head.len()..][..4],
+        crc32fast::hash(data).to_le_bytes()
+    );
+    let data = mutate(rng, data, false);
+    [head, &crc32fast::hash(&data).to_le_bytes(), &data].concat()
 }
 
 #[test]
@@ -213,7 +232,7 @@ fn damaged_libraries_are_survived() {
     .concat();
     campaign("libraries", 150, move |rng| {
         trial(
-            vec![("shapes.bxc", damage(rng, &original))],
+            vec![("shapes.bxc", damage_library(rng, &original))],
             command.clone(),
         )
     });
@@ -226,7 +245,7 @@ fn damaged_checkpoints_are_survived() {
     campaign("checkpoints", 150, move |rng| {
         trial(
             vec![
-                ("saved", damage(rng, &original)),
+                ("saved", damage_checkpoint(rng, &original)),
                 ("model.bxl", SEARCHES.into()),
             ],
             command.clone(),

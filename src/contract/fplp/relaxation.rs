@@ -122,6 +122,7 @@ impl Relaxation {
             Source::Input {
                 index,
                 is_exact: true,
+                ..
             },
         ) = (self.steps[place], &step.source)
         {
@@ -149,7 +150,9 @@ impl Relaxation {
         let (operation, places) = match step.source {
             Source::Apply(operation, places) => (operation, places),
             Source::Literal { .. } => return None,
-            Source::Input { index, is_exact } => {
+            Source::Input {
+                index, is_exact, ..
+            } => {
                 let real = self.entries[network.inputs[index]]?;
                 let error = rounding_error(&network.program, step, [real.range; 3], result.range);
                 self.rounded_sum(

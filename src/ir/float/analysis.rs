@@ -28,7 +28,9 @@ impl Analysis {
         for (step, span) in program.steps.iter().zip(spans) {
             let value = span.finite();
             let (ideal, error, is_defined) = match &step.source {
-                &Source::Input { index, is_exact } => {
+                &Source::Input {
+                    index, is_exact, ..
+                } => {
                     let error = if is_exact {
                         Interval::ZERO
                     } else {

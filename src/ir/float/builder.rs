@@ -38,7 +38,26 @@ impl FloatBuilder {
     pub fn input(&mut self, index: usize, declared: Option<Grid>, grid: Grid) -> FloatValue {
         let is_exact = declared.is_some_and(|declared| declared.precision <= grid.precision);
         let grid = declared.filter(|_| is_exact).unwrap_or(grid);
-        self.push(Source::Input { index, is_exact }, nearest(grid))
+        self.push(
+            Source::Input {
+                index,
+                is_exact,
+                is_signed: false,
+            },
+            nearest(grid),
+        )
+    }
+
+    /// Input `index`, which is any finite number of the grid, -0 included.
+    pub fn argument(&mut self, index: usize, grid: Grid) -> FloatValue {
+        self.push(
+            Source::Input {
+                index,
+                is_exact: true,
+                is_signed: true,
+            },
+            nearest(grid),
+        )
     }
 
     /// A number, rounded to nearest.
@@ -146,8 +165,16 @@ impl FloatBuilder {
         let mut places: Vec<usize> = Vec::with_capacity(program.steps.len());
         for step in &program.steps {
             let source = match step.source {
-                Source::Input { index, is_exact } => match feed(index) {
-                    Feed::Input(index) => Source::Input { index, is_exact },
+                Source::Input {
+                    index,
+                    is_exact,
+                    is_signed,
+                } => match feed(index) {
+                    Feed::Input(index) => Source::Input {
+                        index,
+                        is_exact,
+                        is_signed,
+                    },
                     // Adding +0 rounds to nearest and drops the sign of a zero, as an input does.
                     Feed::Step(place) => {
                         let zero = self.literal(&Rational::ZERO, step.rounding.grid).0;

@@ -50,8 +50,13 @@ pub struct Step {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub enum Source {
-    /// A real, rounded to nearest. An exact one is known to lie on the grid already.
-    Input { index: usize, is_exact: bool },
+    /// A real, rounded to nearest. An exact one is known to lie on the grid already. Zero is +0,
+    /// but may be -0 too if it is signed.
+    Input {
+        index: usize,
+        is_exact: bool,
+        is_signed: bool,
+    },
     /// A number, or an infinity or NaN if there is no `exact`. Doubles are given by their bits: its
     /// rounded value, and the bounds of that less `exact`.
     Literal {

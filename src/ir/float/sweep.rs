@@ -23,6 +23,11 @@ impl Step {
     #[inline]
     fn image(&self, inputs: &[Interval], spans: &[Span]) -> Span {
         match self.source {
+            Source::Input {
+                index,
+                is_signed: true,
+                ..
+            } => Span::within(inputs[index], self.rounding.grid),
             Source::Input { index, .. } => Span::nearest(inputs[index], self.rounding.grid),
             Source::Literal { bits, .. } => Span::of(f64::from_bits(bits)),
             Source::Apply(operation, places) => {
@@ -118,7 +123,9 @@ impl FloatProgram {
             match step.source {
                 _ if !narrowed[place] => {}
                 Source::Literal { .. } => {}
-                Source::Input { index, is_exact } => {
+                Source::Input {
+                    index, is_exact, ..
+                } => {
                     let reals = if is_exact {
                         result.finite()
                     } else {

@@ -43,7 +43,7 @@ pub fn lower<'a>(
         };
         lowering
             .scope
-            .push((name, lowering.builder.input(index, Some(grid), grid)));
+            .push((name, lowering.builder.argument(index, grid)));
     }
     let result = lowering.value(body, context)?;
     let decisions = std::mem::take(&mut lowering.decisions);
@@ -207,7 +207,14 @@ impl<'a> Lowering<'a> {
                 .builder
                 .constant(value)
                 .ok_or_else(|| open_loop(limit))?;
-            ranges.push((name, count.ceil() as usize));
+            let count = count.ceil() as usize;
+            // The last index and the one after it decide the count, so exact arithmetic must agree on both.
+            for index in count.saturating_sub(1)..=count {
+                let index = self.builder.literal(&index.into(), Grid::DOUBLE);
+                let goes_on = self.apply(limit, "<", &[index, value], context)?;
+                self.settle(limit, goes_on, context)?;
+            }
+            ranges.push((name, count));
         }
         let rounds = ranges
             .iter()

@@ -54,6 +54,22 @@ pub fn compared<T: Copy>(
     Ok(operands.iter().enumerate().flat_map(later).collect())
 }
 
+/// A chain of inequalities without the infinities at its ends, which every real satisfies.
+fn without_infinite_ends<'t, 'a>(head: &str, mut chain: &'t [Tree<'a>]) -> &'t [Tree<'a>] {
+    let sign = |tree: &Tree| match (tree.symbol(), tree.call()) {
+        (Some("INFINITY"), _) => 1,
+        (_, Some(("-", [operand]))) if operand.symbol() == Some("INFINITY") => -1,
+        _ => 0,
+    };
+    let last_sign = match head {
+        "<" | "<=" => 1,
+        ">" | ">=" => -1,
+        _ => return chain,
+    };
+    chain = &chain[usize::from(sign(&chain[0]) == -last_sign)..];
+    &chain[..chain.len() - usize::from(sign(&chain[chain.len() - 1]) == last_sign)]
+}
+
 impl<'a> Lowering<'a, '_> {
     /// Adds truths that hold together just when the condition does.
     fn conjuncts(&mut self, tree: &Tree<'a>, truths: &mut Vec<NodeId>) -> Result<(), Diagnostic> {
@@ -65,7 +81,8 @@ impl<'a> Lowering<'a, '_> {
                 self.within(head, bindings, |this| this.conjuncts(body, truths))
             }
             Some((head @ ("<" | ">" | "<=" | ">=" | "==" | "!="), operands @ [_, _, ..])) => {
-                for [a, b] in compared(tree, head, &self.values(operands)?)? {
+                let values = self.values(without_infinite_ends(head, operands))?;
+                for [a, b] in compared(tree, head, &values)? {
                     let constraint = match head {
                         "<" => self.dag.compare(a, Relation::Below, b),
                         ">" => self.dag.compare(b, Relation::Below, a),
@@ -163,6 +180,12 @@ fn operation(dag: &mut Dag, head: &str, operands: &[NodeId]) -> Option<NodeId> {
         ("fabs", &[a]) => dag.apply(Function::Abs, a),
         ("ceil", &[a]) => dag.apply(Function::Ceiling, a),
         ("not", &[a]) => dag.not(a),
+        // A blend would be undefined wherever the branch not taken is.
+        ("if", &[test, a, b]) if dag.is_total(a) && dag.is_total(b) => {
+            let difference = dag.subtract(a, b);
+            let change = dag.multiply(test, difference);
+            dag.add(b, change)
+        }
         ("or", _) => operands
             .iter()
             .copied()

@@ -141,6 +141,26 @@ fn the_error_covers_a_branch_or_a_trip_count_that_rounding_changes() {
         count.result == Interval::point(11.0) && count.error.contains(1.0),
         "{count:?}"
     );
+    let count = range("(FPCore () (for ([i (* 10 (+ 0.1 0.2))]) ([s 0 (+ s 1)]) s))");
+    assert!(
+        count.result == Interval::point(4.0) && count.error.contains(1.0),
+        "{count:?}"
+    );
+}
+
+#[test]
+fn an_argument_may_be_minus_zero() {
+    let found = range("(FPCore (x) :pre (<= 0 x 1) (if (< (/ 1 x) 0) -5 1))");
+    assert_eq!(found.result, Interval::new(-5.0, 1.0));
+}
+
+#[test]
+fn a_precondition_may_name_infinity_and_choose() {
+    let found = range("(FPCore (x) :pre (and (<= 1 x INFINITY) (if (< x 3) (<= x 2) FALSE)) x)");
+    assert!(
+        found.result.lo() == 1.0 && (2.0..2.02).contains(&found.result.hi()),
+        "{found:?}"
+    );
 }
 
 #[test]
