@@ -4,17 +4,18 @@ use std::process::Command;
 
 use crate::measure::{self, Outcome};
 
-/// A disc, whose paving has over a million boxes.
+/// An ellipse, whose paving has over a million boxes.
 const PAVING: &str =
-    "[X, Y] :: real(-2, 2), { X**2 + X*Y + 2*Y**2 + X =< 1 }, solve([X, Y], [precision(1.0e-5)])";
+    "[X, Y] :: real(-2, 2), { X**2 + X*Y + 2*Y**2 + X =< 1 }, solve([X, Y], [precision(2.5e-5)])";
 
 /// Searches that take over a second on one thread.
 const SEARCHES: [(&str, &str); 2] = [
     ("roots", "cyclic(7, Xs), solve(Xs)"),
     (
         "optimum",
-        "length(Xs, 8), Xs :: real(-2, 2), Xs = [A, B, C, D, E, F, G, H], \
-         minimize(sin(3*A*B + C) + sin(3*C*D + E) + sin(3*E*F + G) + sin(3*G*H + A) + dot(Xs, Xs) / 5 + B*D*F*H / 9, _)",
+        "Xs = [A, B, C, D, E, F, G, H, I, J], Xs :: real(-2, 2), \
+         minimize(sin(3*A*B + C) + sin(3*C*D + E) + sin(3*E*F + G) + sin(3*G*H + I) + sin(3*I*J + A) \
+         + dot(Xs, Xs) / 5 + B*D*F*H*J / 9, _)",
     ),
 ];
 

@@ -4,8 +4,9 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::Fault;
-use super::lower::count;
-use super::tree::Place;
+use super::limits::count;
+use super::lower::Lowering;
+use super::tree::{Expression, Place, Subscript, Subscripts};
 use crate::ir::NodeId;
 
 #[derive(Clone)]
@@ -109,5 +110,51 @@ pub fn describe(dimensions: (usize, usize)) -> String {
         (rows, 1) => format!("a column of {rows}"),
         (1, columns) => format!("a row of {columns}"),
         (rows, columns) => format!("a {rows} by {columns} matrix"),
+    }
+}
+
+impl<'a> Lowering<'a> {
+    pub fn index(&mut self, value: &Value, subscripts: &'a Subscripts) -> Result<Value, Fault> {
+        let (rows, columns) = value.dimensions();
+        let origin = subscripts.origin;
+        let (rows, columns) = match &subscripts.items[..] {
+            [only] if rows == 1 => (0..1, self.select(only, origin, columns)?),
+            [only] => (self.select(only, origin, rows)?, 0..columns),
+            [row, column] => (
+                self.select(row, origin, rows)?,
+                self.select(column, origin, columns)?,
+            ),
+            _ => {
+                return Err(Fault::new(
+                    subscripts.place.clone(),
+                    "an array has at most two indices",
+                ));
+            }
+        };
+        Ok(value.block(rows, columns))
+    }
+
+    fn select(
+        &mut self,
+        subscript: &'a Subscript,
+        origin: i64,
+        length: usize,
+    ) -> Result<Range<usize>, Fault> {
+        let mut offset = |expression: &'a Expression| {
+            let (index, last) = (self.whole(expression)?, origin + length as i64 - 1);
+            if (origin..=last).contains(&index) {
+                return Ok((index - origin) as usize);
+            }
+            let message = format!("index {index} is outside the range {origin} to {last}");
+            Err(Fault::new(expression.place.clone(), message)
+                .with_help("`x(i)` counts from 1 and `x[i]` from 0; a product needs `*`"))
+        };
+        match subscript {
+            Subscript::All => Ok(0..length),
+            Subscript::One(index) => offset(index).map(|index| index..index + 1),
+            Subscript::Span(first, last) => Some(offset(first)?..offset(last)? + 1)
+                .filter(|range| !range.is_empty())
+                .ok_or_else(|| Fault::new(last.place.clone(), "this range of indices is empty")),
+        }
     }
 }

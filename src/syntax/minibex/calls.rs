@@ -4,7 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::Fault;
 use super::arrays::Value;
-use super::lower::{Lowering, count};
+use super::limits::count;
+use super::lower::Lowering;
 use super::tree::{Definition, Expression, Form, Place, Subscript, Subscripts};
 use crate::interval::{Function, Rational};
 use crate::ir::{Constraint, Dag, NodeId, Relation, VarId};

@@ -1,16 +1,18 @@
 //! Turns an expression of the tree into nodes of the DAG.
 
-use std::ops::Range;
-
 use super::Fault;
 use super::arrays::{Value, describe};
 use super::lexer::Token;
-use super::lower::{Lowering, count};
-use super::tree::{Expression, Form, Place, Raising, Subscript, Subscripts};
+use super::limits::{bits, check_bits, count};
+use super::lower::Lowering;
+use super::tree::{Expression, Form, Place, Raising};
 use crate::interval::exact::MAX_BITS;
 use crate::interval::{Interval, Rational, exact};
 use crate::ir::{Node, NodeId};
 use crate::syntax::closest;
+
+/// The constant of a longer sum is watched as it grows, since each term may lengthen it.
+const LONG_SUM: usize = 1000;
 
 impl<'a> Lowering<'a> {
     pub fn evaluate(&mut self, expression: &'a Expression) -> Result<Value, Fault> {
@@ -219,7 +221,18 @@ impl<'a> Lowering<'a> {
         let width: usize = terms.clone().map(width).sum();
         count(width, "terms in this sum", place)?;
         self.spend(width, place)?;
-        Ok(self.model.problem.dag.sum(terms))
+        let dag = &mut self.model.problem.dag;
+        if width > LONG_SUM {
+            let mut constant = Rational::ZERO;
+            for value in terms
+                .clone()
+                .filter_map(|(sign, node)| Some(sign * dag.as_constant(node)?))
+            {
+                constant += value;
+                check_bits(bits(&constant), place)?;
+            }
+        }
+        Ok(dag.sum(terms))
     }
 
     fn product(
@@ -230,6 +243,7 @@ impl<'a> Lowering<'a> {
         // The product so far is that of `scalars` times `array`.
         let mut scalars = Vec::with_capacity(others.len() + 1);
         let mut array: Option<Value> = None;
+        let mut coefficient_bits = 0;
         let others = others.iter().map(|(sign, factor)| (*sign, factor));
         for (sign, factor) in std::iter::once((Token::Times, first)).chain(others) {
             if sign == Token::Divide {
@@ -249,7 +263,12 @@ impl<'a> Lowering<'a> {
                 (value, _) => value,
             };
             match value {
-                Value::Scalar(node) => scalars.push(node),
+                Value::Scalar(node) => {
+                    let constant = self.model.problem.dag.as_constant(node);
+                    coefficient_bits += constant.map_or(0, |value| bits(value).saturating_sub(1));
+                    check_bits(coefficient_bits, &factor.place)?;
+                    scalars.push(node);
+                }
                 value => array = Some(value),
             }
         }
@@ -345,95 +364,5 @@ impl<'a> Lowering<'a> {
             return Err(Fault::new(place.clone(), message));
         }
         Ok(power)
-    }
-
-    fn index(&mut self, value: &Value, subscripts: &'a Subscripts) -> Result<Value, Fault> {
-        let (rows, columns) = value.dimensions();
-        let origin = subscripts.origin;
-        let (rows, columns) = match &subscripts.items[..] {
-            [only] if rows == 1 => (0..1, self.select(only, origin, columns)?),
-            [only] => (self.select(only, origin, rows)?, 0..columns),
-            [row, column] => (
-                self.select(row, origin, rows)?,
-                self.select(column, origin, columns)?,
-            ),
-            _ => {
-                return Err(Fault::new(
-                    subscripts.place.clone(),
-                    "an array has at most two indices",
-                ));
-            }
-        };
-        Ok(value.block(rows, columns))
-    }
-
-    fn select(
-        &mut self,
-        subscript: &'a Subscript,
-        origin: i64,
-        length: usize,
-    ) -> Result<Range<usize>, Fault> {
-        let mut offset = |expression: &'a Expression| {
-            let (index, last) = (self.whole(expression)?, origin + length as i64 - 1);
-            if (origin..=last).contains(&index) {
-                return Ok((index - origin) as usize);
-            }
-            let message = format!("index {index} is outside the range {origin} to {last}");
-            Err(Fault::new(expression.place.clone(), message)
-                .with_help("`x(i)` counts from 1 and `x[i]` from 0; a product needs `*`"))
-        };
-        match subscript {
-            Subscript::All => Ok(0..length),
-            Subscript::One(index) => offset(index).map(|index| index..index + 1),
-            Subscript::Span(first, last) => Some(offset(first)?..offset(last)? + 1)
-                .filter(|range| !range.is_empty())
-                .ok_or_else(|| Fault::new(last.place.clone(), "this range of indices is empty")),
-        }
-    }
-
-    /// A number known only to lie between two constants.
-    fn interval(&mut self, lower: NodeId, upper: NodeId, place: &Place) -> Result<NodeId, Fault> {
-        let range = Interval::new(
-            self.enclose(lower, place)?.lo(),
-            self.enclose(upper, place)?.hi(),
-        );
-        let dag = &self.model.problem.dag;
-        let reversed = dag
-            .as_constant(lower)
-            .zip(dag.as_constant(upper))
-            .is_some_and(|(a, b)| a > b);
-        if range.is_empty() || reversed {
-            return Err(Fault::new(
-                place.clone(),
-                "this interval's lower end is above its upper end",
-            ));
-        }
-        let ends = [self.ends(lower)[0], self.ends(upper)[1]];
-        if let [Some(lower), Some(upper)] = ends
-            && lower == upper
-        {
-            return Ok(lower);
-        }
-        let node = self.model.problem.dag.enclosure(range);
-        if !range.is_point() {
-            self.intervals.insert(node, ends);
-        }
-        Ok(node)
-    }
-
-    fn ball(
-        &mut self,
-        centre: &'a Expression,
-        radius: &'a Expression,
-        place: &Place,
-    ) -> Result<Value, Fault> {
-        let (centre, radius) = (self.evaluate(centre)?, self.scalar(radius)?);
-        let side = |&centre: &NodeId| {
-            let dag = &mut self.model.problem.dag;
-            let (lower, upper) = (dag.subtract(centre, radius), dag.add(centre, radius));
-            self.interval(lower, upper, place)
-        };
-        let items = centre.items().iter().map(side).collect::<Result<_, _>>()?;
-        Ok(Value::new(centre.dimensions().1, items))
     }
 }

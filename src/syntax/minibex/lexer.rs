@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use logos::{FilterResult, Lexer, Logos};
 
-use super::{Fault, span};
+use super::{Fault, MAX_TOKENS, span};
 use crate::syntax::{SourceId, unexpected_character};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
@@ -104,6 +104,12 @@ pub fn tokenise(source: SourceId, text: &str) -> Result<Tokens, Fault> {
             Ok(Token::OpenComment) => {
                 return Err(Fault::new(start..start + 2, "this comment is never closed")
                     .with_help("end it with `*/`"));
+            }
+            Ok(_) if kinds.len() == MAX_TOKENS => {
+                let message = format!(
+                    "the file has more words, numbers and signs than the limit of {MAX_TOKENS}"
+                );
+                return Err(Fault::new(start..span.end as u32, message));
             }
             Ok(token) => kinds.push(token),
             Err(()) => return Err(stray(source, text, span.start)),

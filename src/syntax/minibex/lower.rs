@@ -2,22 +2,18 @@
 
 use std::cell::Cell;
 
-use dashu_base::BitTest;
 use rustc_hash::FxHashMap;
 
 use super::arrays::Value;
 use super::lexer::Token;
+use super::limits::{Usage, count};
 use super::tree::{
     Counter, Declaration, Definition, Expression, File, Form, Item, Name, Place, Statement,
 };
-use super::{Bounds, Fault, MAX_COUNT, MAX_SIZE, MAX_STEPS, Model, Shape, span};
-use crate::interval::exact::MAX_BITS;
-use crate::interval::{Function, Interval, Rational, exact};
-use crate::ir::{Kind, Node, NodeId, Problem, Relation};
+use super::{Bounds, Fault, MAX_STEPS, Model, Shape, span};
+use crate::interval::{Function, Interval};
+use crate::ir::{Kind, NodeId, Problem, Relation};
 use crate::syntax::{Diagnostic, SourceId};
-
-/// Each bracket can hold a sum of a negated product of a power of a call.
-const LEVELS_PER_BRACKET: usize = 5;
 
 pub struct Lowering<'a> {
     source: SourceId,
@@ -30,12 +26,7 @@ pub struct Lowering<'a> {
     pub functions: FxHashMap<&'a str, &'a Definition>,
     /// The exact ends of each interval constant.
     pub intervals: FxHashMap<NodeId, Bounds>,
-    /// How many more levels of nesting the stack has room for.
-    room: usize,
-    steps: usize,
-    size: usize,
-    /// How many of the DAG's nodes `size` accounts for.
-    counted: usize,
+    pub usage: Usage,
 }
 
 pub struct Local {
@@ -64,10 +55,7 @@ pub fn lower(source: SourceId, text: &str, file: &File, nesting: usize) -> Resul
         locals: FxHashMap::default(),
         functions: FxHashMap::default(),
         intervals: FxHashMap::default(),
-        room: nesting * LEVELS_PER_BRACKET,
-        steps: 0,
-        size: 0,
-        counted: 0,
+        usage: Usage::new(nesting),
     };
     let mut aliases = Vec::new();
     for item in &file.items {
@@ -101,54 +89,6 @@ impl<'a> Lowering<'a> {
         if warnings.len() < MOST_WARNINGS && warnings.iter().all(|old| old.span != Some(span)) {
             warnings.push(Diagnostic::warning(message).at(span).with_help(help));
         }
-    }
-
-    pub fn nested<T>(
-        &mut self,
-        place: &Place,
-        work: impl FnOnce(&mut Self) -> Result<T, Fault>,
-    ) -> Result<T, Fault> {
-        self.room = (self.room.checked_sub(1)).ok_or_else(|| Fault::TooDeep(place.clone()))?;
-        let result = work(self);
-        self.room += 1;
-        result
-    }
-
-    /// Counts `steps` of work, and the nodes made since the last call, against the limits.
-    pub fn spend(&mut self, steps: usize, place: &Place) -> Result<(), Fault> {
-        let dag = &self.model.problem.dag;
-        let mut widest = 0;
-        let mut words = |value: &Rational| {
-            let bits = value
-                .numerator()
-                .bit_len()
-                .max(value.denominator().bit_len());
-            widest = widest.max(bits);
-            1 + bits / 128
-        };
-        for index in self.counted..dag.size() {
-            self.size += match dag.node(NodeId(index as u32)) {
-                Node::Constant(value) => words(value),
-                Node::Sum { constant, terms } => {
-                    let terms: usize = terms.iter().map(|term| words(&term.coefficient)).sum();
-                    terms + words(constant)
-                }
-                Node::Product(factors) => 1 + factors.len() / 4,
-                _ => 1,
-            };
-        }
-        self.counted = dag.size();
-        self.steps = self.steps.saturating_add(steps);
-        let message = if widest > MAX_BITS {
-            format!("this exact number is larger than the limit of {MAX_BITS} bits")
-        } else if self.size > MAX_SIZE {
-            format!("the unrolled model is larger than the limit of {MAX_SIZE} terms")
-        } else if self.steps > MAX_STEPS {
-            format!("unrolling the model takes more than the limit of {MAX_STEPS} operations")
-        } else {
-            return Ok(());
-        };
-        Err(Fault::new(place.clone(), message))
     }
 
     fn fresh(&self, name: &Name) -> Result<&'a str, Fault> {
@@ -193,7 +133,7 @@ impl<'a> Lowering<'a> {
             self.enclose(item, &expression.place)?;
         }
         let value = value.fit(rows, columns, &expression.place)?;
-        self.size += value.items().len();
+        self.usage.size += value.items().len();
         self.spend(0, &declaration.name)?;
         Ok(value)
     }
@@ -249,36 +189,6 @@ impl<'a> Lowering<'a> {
         self.spend(1, &declaration.name)
     }
 
-    /// The range of a node that must be a constant, and defined.
-    pub fn enclose(&self, node: NodeId, place: &Place) -> Result<Interval, Fault> {
-        let dag = &self.model.problem.dag;
-        let range = dag.image(node).range;
-        if !dag.is_ground(node) {
-            Err(Fault::new(
-                place.clone(),
-                "this must be a constant, but it has a variable",
-            ))
-        } else if range.is_empty() {
-            Err(Fault::new(place.clone(), "this constant is undefined"))
-        } else {
-            Ok(range)
-        }
-    }
-
-    /// The ends of an interval constant. Those of any other expression are the expression itself.
-    pub fn ends(&mut self, node: NodeId) -> Bounds {
-        if let Some(&ends) = self.intervals.get(&node) {
-            return ends;
-        }
-        let dag = &mut self.model.problem.dag;
-        let is_interval = |id: &NodeId| matches!(dag.node(*id), Node::Enclosure { .. });
-        if !dag.is_ground(node) || !dag.reachable([node]).iter().any(is_interval) {
-            return [Some(node); 2];
-        }
-        let range = dag.image(node).range;
-        [range.lo(), range.hi()].map(|end| exact::from_f64(end).map(|end| dag.constant(end)))
-    }
-
     /// Runs `body` with the counter bound to each of its values.
     pub fn repeat(
         &mut self,
@@ -288,6 +198,12 @@ impl<'a> Lowering<'a> {
         let (first, last) = (self.whole(&counter.first)?, self.whole(&counter.last)?);
         let passes = usize::try_from(last.saturating_sub(first).saturating_add(1)).unwrap_or(0);
         count(passes, "passes of this loop", &counter.last.place)?;
+        // Each pass is an operation, so a vast nest of loops can be refused before it runs.
+        let enclosing = self.usage.passes;
+        self.usage.passes = enclosing.saturating_mul(passes);
+        if self.usage.passes > MAX_STEPS {
+            self.spend(self.usage.passes, &counter.name)?;
+        }
         let name = self.word(&counter.name);
         let outer = self.locals.remove(name);
         for index in first..=last {
@@ -296,6 +212,7 @@ impl<'a> Lowering<'a> {
             self.spend(1, &counter.name)?;
             body(self)?;
         }
+        self.usage.passes = enclosing;
         self.locals.remove(name);
         self.locals.extend(outer.map(|outer| (name, outer)));
         Ok(())
@@ -431,13 +348,4 @@ impl<'a> Lowering<'a> {
         let constraint = problem.dag.compare(left, relation, right);
         problem.constraints.push(constraint);
     }
-}
-
-/// Refuses more than [`MAX_COUNT`] of something.
-pub fn count(number: usize, things: &str, place: &Place) -> Result<(), Fault> {
-    if number > MAX_COUNT {
-        let message = format!("there are more {things} than the limit of {MAX_COUNT}");
-        return Err(Fault::new(place.clone(), message));
-    }
-    Ok(())
 }

@@ -6,7 +6,9 @@ mod arrays;
 mod calls;
 mod convert;
 mod evaluate;
+mod intervals;
 mod lexer;
+mod limits;
 mod lower;
 mod parser;
 #[cfg(test)]
@@ -17,6 +19,8 @@ use super::{Diagnostic, SourceId, Span};
 use crate::ir::{NodeId, Problem, VarId};
 use tree::Place;
 
+/// The most words, numbers and signs in a file. Their tree takes up to 100 bytes for each.
+pub const MAX_TOKENS: usize = 8_000_000;
 /// The deepest nesting of brackets, signs, loops and calls.
 pub const MAX_NESTING: usize = 2_000;
 /// The most elements in an array, passes of one loop, variables, and constraints.

@@ -189,6 +189,14 @@ fn limits_are_refused() {
     );
     refused("Variables x[100000][100000];", "limit");
     refused(&system("for i=1:10^12; x = i; end"), "limit");
+    refused(
+        &system("for i=1:10^6; for j=1:10^6; a = 1; end end"),
+        "limit",
+    );
+    refused(
+        &system(&format!("a = 2^200000; x = a{};", "*a".repeat(9999))),
+        "limit",
+    );
     refused(&system("x = 9^(9^9);"), "limit");
     refused(&system("x = 1e999999999;"), "limit");
     let squares: String = (0..99)

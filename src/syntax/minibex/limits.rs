@@ -1,0 +1,108 @@
+//! Keeps unrolling within the limits on depth, work, size and exact numbers.
+
+use dashu_base::BitTest;
+
+use super::lower::Lowering;
+use super::tree::Place;
+use super::{Fault, MAX_COUNT, MAX_SIZE, MAX_STEPS};
+use crate::interval::Rational;
+use crate::interval::exact::MAX_BITS;
+use crate::ir::{Node, NodeId};
+
+/// Each bracket can hold a sum of a negated product of a power of a call.
+const LEVELS_PER_BRACKET: usize = 5;
+
+/// What unrolling has used so far.
+pub struct Usage {
+    /// How many more levels of nesting the stack has room for.
+    room: usize,
+    steps: usize,
+    /// The product of the numbers of passes of the loops that are running.
+    pub passes: usize,
+    pub size: usize,
+    /// How many of the DAG's nodes `size` accounts for.
+    counted: usize,
+}
+
+impl Usage {
+    pub fn new(nesting: usize) -> Usage {
+        Usage {
+            room: nesting * LEVELS_PER_BRACKET,
+            steps: 0,
+            passes: 1,
+            size: 0,
+            counted: 0,
+        }
+    }
+}
+
+impl Lowering<'_> {
+    pub fn nested<T>(
+        &mut self,
+        place: &Place,
+        work: impl FnOnce(&mut Self) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
+        self.usage.room =
+            (self.usage.room.checked_sub(1)).ok_or_else(|| Fault::TooDeep(place.clone()))?;
+        let result = work(self);
+        self.usage.room += 1;
+        result
+    }
+
+    /// Counts `steps` of work, and the nodes made since the last call, against the limits.
+    pub fn spend(&mut self, steps: usize, place: &Place) -> Result<(), Fault> {
+        let dag = &self.model.problem.dag;
+        let mut widest = 0;
+        let mut words = |value: &Rational| {
+            widest = widest.max(bits(value));
+            1 + bits(value) / 128
+        };
+        for index in self.usage.counted..dag.size() {
+            self.usage.size += match dag.node(NodeId(index as u32)) {
+                Node::Constant(value) => words(value),
+                Node::Sum { constant, terms } => {
+                    let terms: usize = terms.iter().map(|term| words(&term.coefficient)).sum();
+                    terms + words(constant)
+                }
+                Node::Product(factors) => 1 + factors.len() / 4,
+                _ => 1,
+            };
+        }
+        self.usage.counted = dag.size();
+        self.usage.steps = self.usage.steps.saturating_add(steps);
+        check_bits(widest, place)?;
+        let message = if self.usage.size > MAX_SIZE {
+            format!("the unrolled model is larger than the limit of {MAX_SIZE} terms")
+        } else if self.usage.steps > MAX_STEPS {
+            format!("unrolling the model takes more than the limit of {MAX_STEPS} operations")
+        } else {
+            return Ok(());
+        };
+        Err(Fault::new(place.clone(), message))
+    }
+}
+
+/// Refuses more than [`MAX_COUNT`] of something.
+pub fn count(number: usize, things: &str, place: &Place) -> Result<(), Fault> {
+    if number > MAX_COUNT {
+        let message = format!("there are more {things} than the limit of {MAX_COUNT}");
+        return Err(Fault::new(place.clone(), message));
+    }
+    Ok(())
+}
+
+/// The length of the longer of a fraction's two parts.
+pub fn bits(value: &Rational) -> usize {
+    value
+        .numerator()
+        .bit_len()
+        .max(value.denominator().bit_len())
+}
+
+pub fn check_bits(bits: usize, place: &Place) -> Result<(), Fault> {
+    if bits > MAX_BITS {
+        let message = format!("this exact number is larger than the limit of {MAX_BITS} bits");
+        return Err(Fault::new(place.clone(), message));
+    }
+    Ok(())
+}
