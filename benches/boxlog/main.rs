@@ -4,6 +4,7 @@ mod floats;
 mod folder;
 mod long_runs;
 mod measure;
+mod prolog;
 mod symmetry;
 
 use std::process::ExitCode;
@@ -18,6 +19,8 @@ const BENCHMARKS: &[(&str, &str, Benchmark)] = &[
         folder::run,
     ),
     ("floats", "[Z3]", floats::run),
+    ("prolog", "[SWIPL]", prolog::programs),
+    ("loading", "", prolog::loading),
     ("symmetry", "[PROBLEM...]", symmetry::run),
     ("threads", "[THREADS]", long_runs::threads),
     ("memory", "", long_runs::memory),
