@@ -14,6 +14,8 @@ mod program;
 mod session;
 mod store;
 mod term;
+#[cfg(test)]
+mod tests;
 mod value;
 
 pub use answer::{Answer, MAX_VALUE_DEPTH, Outcome, Partial, Summary, Value};

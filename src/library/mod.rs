@@ -9,16 +9,21 @@ mod tests;
 
 use std::io::Write;
 use std::path::Path;
+use std::rc::Rc;
 
-use crate::engine::{Session, Settings};
-use crate::syntax::Diagnostic;
+use crate::engine::{Session, Settings, Unit};
+use crate::syntax::boxlog::Atoms;
+use crate::syntax::{Diagnostic, Sources};
 
 /// A session that can load compiled libraries. `output` takes what models print.
 pub fn session(settings: Settings, output: Box<dyn Write>) -> Session {
-    Session::new(settings, output, |bytes, atoms, sources| {
-        payload::decode(container::open(bytes)?, atoms, sources)
-            .ok_or_else(|| "the compiled library is damaged; compile it again".to_owned())
-    })
+    Session::new(settings, output, decode)
+}
+
+fn decode(file: Vec<u8>, atoms: &mut Atoms, sources: &mut Sources) -> Result<Vec<Unit>, String> {
+    let file = Rc::new(file);
+    let units = payload::decode(&file, container::open(&file)?, atoms, sources);
+    units.ok_or_else(|| "the compiled library is damaged; compile it again".to_owned())
 }
 
 /// Checks the module in `source` and writes it to `target` atomically, unless a diagnostic is an error.

@@ -53,8 +53,8 @@ enum Item<'a> {
     },
 }
 
-/// The outermost layer of a term, and the start and the length of its source.
-type Located = (Part, u32, u32);
+/// The outermost layer of a term, how far its source starts from that of the one before, and its length.
+type Located = (Part, i32, u32);
 
 #[derive(Serialize, Deserialize)]
 enum Part {
@@ -92,11 +92,17 @@ fn encode_term(term: &Stored, names: &mut IndexSet<Atom>) -> Vec<u8> {
             _ => return None,
         })
     };
+    let mut last = 0;
+    let mut step = |start: u32| {
+        start
+            .wrapping_sub(std::mem::replace(&mut last, start))
+            .cast_signed()
+    };
     let parts: Vec<Located> = term
         .cells
         .iter()
         .zip(&term.spans)
-        .filter_map(|(&cell, span)| Some((part(cell)?, span.start, span.end - span.start)))
+        .filter_map(|(&cell, span)| Some((part(cell)?, step(span.start), span.end - span.start)))
         .collect();
     to_bytes(&parts)
 }
@@ -106,7 +112,9 @@ fn decode_term(bytes: &[u8], names: &[Atom], source: SourceId) -> Option<Stored>
     let (mut term, count) = (Stored::default(), parts.len());
     // The functors whose cells are yet to come, with their places; and how many cells are spoken for.
     let (mut functors, mut size) = (VecDeque::<(usize, Functor, Span)>::new(), 1);
-    for (part, start, length) in parts {
+    let mut start = 0u32;
+    for (part, step, length) in parts {
+        start = start.checked_add_signed(step)?;
         let span = Span {
             source,
             start,
@@ -207,9 +215,14 @@ pub fn encode(units: &[Unit], atoms: &Atoms, sources: &Sources) -> Vec<u8> {
     })
 }
 
-pub fn decode(bytes: &[u8], atoms: &mut Atoms, sources: &mut Sources) -> Option<Vec<Unit>> {
-    let shared: Rc<[u8]> = bytes.into();
-    let library: Library = postcard::from_bytes(&shared).ok()?;
+/// Reads the payload, which is a part of the file. What is left for later keeps the file alive.
+pub fn decode(
+    shared: &Rc<Vec<u8>>,
+    payload: &[u8],
+    atoms: &mut Atoms,
+    sources: &mut Sources,
+) -> Option<Vec<Unit>> {
+    let library: Library = postcard::from_bytes(payload).ok()?;
     let names: Rc<[Atom]> = library
         .atoms
         .iter()
@@ -218,7 +231,7 @@ pub fn decode(bytes: &[u8], atoms: &mut Atoms, sources: &mut Sources) -> Option<
     // What a closure needs to find a part of the payload later.
     let keep = |part: &[u8]| {
         let start = part.as_ptr().addr() - shared.as_ptr().addr();
-        (Rc::clone(&shared), start..start + part.len())
+        (Rc::clone(shared), start..start + part.len())
     };
     let count = library.files.len();
     let decode_file = |file: File| {

@@ -1,6 +1,6 @@
 use std::path::Path;
 
-use super::{compile, container, payload, session};
+use super::{compile, container, decode, session};
 use crate::engine::{Mode, Settings, Step};
 use crate::syntax::Sources;
 use crate::syntax::boxlog::Atoms;
@@ -24,12 +24,7 @@ fn relations_of_one_shape_are_lowered_and_no_others() {
     );
     for bytes in [&std::fs::read(target).unwrap(), FIXTURE] {
         let mut atoms = Atoms::default();
-        let units = payload::decode(
-            container::open(bytes).unwrap(),
-            &mut atoms,
-            &mut Sources::default(),
-        )
-        .unwrap();
+        let units = decode(bytes.to_vec(), &mut atoms, &mut Sources::default()).unwrap();
         let lowered = units[0].steps.iter().filter_map(|step| match step {
             Step::Rule(rule)
                 if rule

@@ -112,7 +112,7 @@ impl Sources {
 
     /// Reads a stream, such as standard input, as [`Sources::read`] reads a file.
     pub fn read_from(&mut self, name: &str, reader: impl Read) -> Result<SourceId, Diagnostic> {
-        let bytes = read_limited(name, reader)?;
+        let bytes = read_limited(name, reader, 0)?;
         self.add_bytes(name, &bytes)
     }
 
@@ -189,11 +189,14 @@ impl Sources {
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>, Diagnostic> {
     let name = path.display().to_string();
     let file = File::open(path).map_err(|error| unreadable(&name, &error))?;
-    read_limited(&name, file)
+    let size = file
+        .metadata()
+        .map_or(0, |metadata| metadata.len().min(MAX_SOURCE_BYTES as u64));
+    read_limited(&name, file, size as usize)
 }
 
-fn read_limited(name: &str, reader: impl Read) -> Result<Vec<u8>, Diagnostic> {
-    let mut bytes = Vec::new();
+fn read_limited(name: &str, reader: impl Read, expected: usize) -> Result<Vec<u8>, Diagnostic> {
+    let mut bytes = Vec::with_capacity(expected);
     reader
         .take(MAX_SOURCE_BYTES as u64 + 1)
         .read_to_end(&mut bytes)

@@ -6,6 +6,8 @@ mod cluster;
 mod command_line;
 mod examples;
 mod floats;
+mod language;
+mod libraries;
 mod long_runs;
 mod manual;
 mod output;

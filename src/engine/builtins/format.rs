@@ -235,7 +235,7 @@ fn decimal(directive: char, number: &Number, digits: usize) -> String {
     };
     match (directive, scientific(digits.max(1) - 1)) {
         ('f', _) if number.is_float() => format!("{value:.digits$}"),
-('f', _) => pointed(
+        ('f', _) => pointed(
             value < 0.0,
             (exact * Rational::from(Integer::from(10).pow(digits as _))).round(),
             digits,

@@ -35,6 +35,10 @@ impl Lowering<'_> {
     /// The node of `flNN(E)`, `flNN(E, Mode)` or `nonfinite` of one.
     pub(super) fn float(&mut self, term: Cell, operation: Operation) -> Result<NodeId, Signal> {
         self.machine.record.over_floats = true;
+        // Parts are known by their cells, so the variables must have their final ones.
+        for variable in self.machine.heap.variables(term) {
+            self.variable(variable);
+        }
         let (term, output) = match operation {
             Operation::Nonfinite => (
                 self.machine.heap.resolve(self.arguments(term)[0]),
@@ -149,7 +153,17 @@ impl Lowering<'_> {
         let builder = &mut computation.builder;
         Ok(match term.view() {
             View::Integer(_) | View::Constant(_) => {
-                builder.literal(&self.number(term)?, rounding.grid)
+                let literal = builder.literal(&self.number(term)?, rounding.grid);
+                let is_negative_zero = self
+                    .machine
+                    .heap
+                    .as_constant(term)
+                    .and_then(|number| number.as_float())
+                    .is_some_and(|value| value == 0.0 && value.is_sign_negative());
+                is_negative_zero
+                    .then(|| builder.apply("-", &[literal], rounding))
+                    .flatten()
+                    .unwrap_or(literal)
             }
             View::Compound(_) => {
                 let name = self.machine.parts(term).map_or("", |(name, _)| name);

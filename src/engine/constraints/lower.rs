@@ -212,6 +212,18 @@ impl<'a> Lowering<'a> {
         tasks: &mut Vec<Task>,
     ) -> Result<Option<NodeId>, Signal> {
         match term.view() {
+            View::Unknown(variable)
+                if let Some(range) = self
+                    .machine
+                    .store
+                    .parameter(variable)
+                    .filter(|_| self.locals.is_none() && !as_truth) =>
+            {
+                return Ok(*self
+                    .nodes
+                    .entry(term)
+                    .or_insert_with(|| Some(self.dag.enclosure(range))));
+            }
             View::Reference(_) | View::Unknown(_) => {
                 let variable = self.variable(term);
                 self.booleans.extend(as_truth.then_some(variable));

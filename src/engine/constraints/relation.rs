@@ -186,12 +186,13 @@ impl Machine {
 
     /// Posts a relation on the values of its clause's head variables, unless it does not fit them.
     pub fn instantiate(&mut self, relation: &Relation, mut values: Vec<Cell>) -> Option<Success> {
-        let fits = |&value: &Cell| {
-            self.heap.resolve(value).is_variable()
-                || self
-                    .heap
-                    .as_constant(value)
-                    .is_some_and(|number| number.exact().is_some())
+        let fits = |&value: &Cell| match self.heap.view(value) {
+            View::Reference(_) => true,
+            View::Unknown(variable) => self.store.parameter(variable).is_none(),
+            _ => self
+                .heap
+                .as_constant(value)
+                .is_some_and(|number| number.exact().is_some()),
         };
         if !values.iter().all(fits) {
             return None;

@@ -174,13 +174,16 @@ impl Generator for Optimisers {
             },
             self.relaxed,
         );
+        if answer.status == Status::Possible {
+            machine.store.doubt();
+        }
         // The optimum is one number, of which only this enclosure is known.
         let optimum = match exact::from_f64(self.value.lo()).filter(|_| self.value.is_point()) {
             Some(value) => machine.number(value),
             None => machine.restore_unknown(Snapshot {
                 kind: Kind::Real,
                 range: self.value,
-                status: Some(Status::Unique.and(answer.status)),
+                status: Some(Status::Unique),
             }),
         };
         machine.give(1, optimum)

@@ -127,7 +127,7 @@ pub struct Unit {
 }
 
 /// Reads the bytes of a compiled library, or says what is wrong with them.
-pub type Decoder = fn(&[u8], &mut Atoms, &mut Sources) -> Result<Vec<Unit>, String>;
+pub type Decoder = fn(Vec<u8>, &mut Atoms, &mut Sources) -> Result<Vec<Unit>, String>;
 
 /// A compiled library that is being loaded.
 pub struct Bundle {

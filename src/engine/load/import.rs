@@ -373,7 +373,7 @@ impl Machine {
             .loader
             .decoder
             .ok_or_else(|| "this session reads no compiled libraries".to_owned())
-            .and_then(|decode| decode(&bytes, &mut self.atoms, &mut self.sources));
+            .and_then(|decode| decode(bytes, &mut self.atoms, &mut self.sources));
         decoded
             .map_err(|cause| Diagnostic::error(format!("cannot load {}: {cause}", path.display())))
     }

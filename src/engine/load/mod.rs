@@ -341,6 +341,9 @@ impl Machine {
 
     /// Prepares fresh stacks to run a goal.
     pub fn start(&mut self, goal: &Stored, module: ModuleId) -> Result<(), Ending> {
+        let mentions = self.program.mentions.with(&self.atoms, goal);
+        self.store.defers_equations =
+            mentions.optimum && (mentions.relax || self.settings.search.relax > 0.0);
         match self.compile(goal, module, Shape::Goal) {
             Ok(code) => {
                 self.begin(code, goal.variables, module);
@@ -351,6 +354,9 @@ impl Machine {
     }
 
     fn add_source_clause(&mut self, term: Stored) {
+        if !self.loader.current().embedded {
+            self.program.mentions = self.program.mentions.with(&self.atoms, &term);
+        }
         let (head, _) = Clause::parts(&term);
         self.add_to_source(
             term.functor(head),

@@ -86,6 +86,22 @@ fn match_compound(
     }
 }
 
+/// Runs unifications from an instruction on, and gives the first other one, unless they fail.
+#[inline(always)]
+fn unify_head(heap: &mut Heap, code: &Code, slots: &mut [Cell], mut next: usize) -> Option<usize> {
+    loop {
+        let unifies = match code.ops[next] {
+            Op::Match { slot, at } => match_compound(heap, code, slots, slot as usize, at as usize),
+            Op::Get { slot, term } => {
+                let term = leaf(heap, code, slots, term, Heap::variable);
+                heap.unify(slots[slot as usize], term)
+            }
+            _ => return Some(next),
+        };
+        next = unifies.then_some(next + 1)?;
+    }
+}
+
 impl Machine {
     /// Builds one of the running clause's terms.
     fn build(&mut self, index: u32) -> Cell {
@@ -122,20 +138,20 @@ impl Machine {
                 };
             }
             let (heap, control) = (&mut self.heap, &mut self.control);
-            let op = control.current.code.ops[control.current.next as usize];
-            control.current.next += 1;
             let (code, slots) = (
                 &*control.current.code,
                 &mut control.slots[control.current.base as usize..],
             );
-            succeeded = match op {
-                Op::Get { slot, term } => {
-                    let term = leaf(heap, code, slots, term, Heap::variable);
-                    heap.unify(slots[slot as usize], term)
-                }
-                Op::Match { slot, at } => {
-                    match_compound(heap, code, slots, slot as usize, at as usize)
-                }
+            let Some(next) = unify_head(heap, code, slots, control.current.next as usize) else {
+                succeeded = false;
+                continue;
+            };
+            control.current.next = next as u32;
+            if !heap.woken.is_empty() {
+                continue;
+            }
+            control.current.next += 1;
+            succeeded = match code.ops[next] {
                 Op::Call {
                     predicate,
                     terms,
@@ -191,7 +207,7 @@ impl Machine {
                 Op::Instantiate { terms, count } => self.run_relation(terms..terms + count)?,
                 Op::Fail => false,
                 Op::Answer => return Ok(true),
-                _ => self.execute_rare(op),
+                _ => self.execute_rare(next),
             };
         }
     }
@@ -212,8 +228,9 @@ impl Machine {
     }
 
     /// The instructions that are kept out of the loop, so that it stays small.
-    fn execute_rare(&mut self, op: Op) -> bool {
-        match op {
+    #[inline(never)]
+    fn execute_rare(&mut self, index: usize) -> bool {
+        match self.control.current.code.ops[index] {
             Op::Put { slot, terms } => *self.slot(slot) = self.build(terms),
             Op::Restore { slot, snapshot } => {
                 *self.slot(slot) =
@@ -253,7 +270,7 @@ impl Machine {
                 return self.assign(terms, list);
             }
             Op::LeaveCatch => self.leave_catch(),
-            _ => unreachable!("the main loop runs {op:?}"),
+            op => unreachable!("the main loop runs {op:?}"),
         }
         true
     }

@@ -37,6 +37,21 @@ impl Terms for Machine {
     }
 }
 
+/// Terms for a message, in which the numbers of variables would only distract.
+struct Sketch<'a>(&'a Machine);
+
+impl Terms for Sketch<'_> {
+    type Term = Cell;
+
+    fn form(&self, term: Cell) -> Form<'_, Cell> {
+        if self.0.heap.resolve(term).is_variable() {
+            Form::Token("_".to_owned())
+        } else {
+            self.0.form(term)
+        }
+    }
+}
+
 impl Machine {
     /// A writer with the operators of the model.
     pub fn writer(&self, style: Style, limit: usize) -> Writer<'_> {
@@ -54,7 +69,7 @@ impl Machine {
             return "a cyclic term".to_owned();
         }
         self.writer(Style::READABLE, SHOWN_BYTES)
-            .write(self, term, u16::MAX)
+            .write(&Sketch(self), term, u16::MAX)
     }
 
     /// `name/arity`.

@@ -325,6 +325,10 @@ impl Clauses {
 fn push(shared: &mut SharedChain, clause: &Rc<Clause>, at_front: bool) {
     tidy(shared);
     let mut chain = shared.borrow_mut();
+    // Most predicates of a large library have one clause.
+    if chain.clauses.is_empty() {
+        chain.clauses.reserve_exact(1);
+    }
     if at_front {
         chain.first -= 1;
         chain.clauses.push_front((clause.key, Rc::clone(clause)));

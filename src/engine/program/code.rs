@@ -75,7 +75,9 @@ impl Comparison {
 }
 
 /// `terms` is an index into [`Code::arguments`], and `otherwise` and `to` are into [`Code::ops`].
+/// A tag of its own makes dispatch one load.
 #[derive(Clone, Copy, Debug)]
+#[repr(u8)]
 pub enum Op {
     /// Unifies a slot with a term that is no compound.
     Get {

@@ -16,7 +16,7 @@ pub use code::{Argument, Code, Comparison, Link, Op, Site};
 pub use compile::{Miscompile, Shape, compile};
 
 use super::machine::{Machine, Signal};
-use super::term::Functor;
+use super::term::{Functor, Stored, View};
 use crate::syntax::Span;
 use crate::syntax::boxlog::{Atom, Atoms, Operator, Operators};
 
@@ -91,8 +91,29 @@ pub struct File {
     pub docs: Rc<str>,
 }
 
+/// Which of the terms that make up a relaxed optimisation have been seen.
+#[derive(Clone, Copy, Default)]
+pub struct Mentions {
+    pub optimum: bool,
+    pub relax: bool,
+}
+
+impl Mentions {
+    pub fn with(mut self, atoms: &Atoms, term: &Stored) -> Self {
+        for cell in &term.cells {
+            if let View::Functor(Functor { name, arity }) = cell.view() {
+                self.optimum |=
+                    matches!((atoms.name(name), arity), ("minimize" | "maximize", 2 | 3));
+                self.relax |= (atoms.name(name), arity) == ("relax", 1);
+            }
+        }
+        self
+    }
+}
+
 #[derive(Clone)]
 pub struct Program {
+    pub mentions: Mentions,
     pub modules: Vec<Module>,
     pub predicates: Vec<Predicate>,
     pub files: Vec<File>,
@@ -107,6 +128,7 @@ pub struct Program {
 impl Program {
     pub fn new(atoms: &mut Atoms) -> Self {
         let mut program = Self {
+            mentions: Mentions::default(),
             modules: Vec::new(),
             predicates: Vec::new(),
             files: Vec::new(),
@@ -306,7 +328,7 @@ impl Program {
                 ..before
             };
         }
-        (self.files, self.bytes) = (earlier.files, earlier.bytes);
+        (self.files, self.bytes, self.mentions) = (earlier.files, earlier.bytes, earlier.mentions);
     }
 
     pub fn add_site(&mut self, span: Span, goal: Functor) -> Site {

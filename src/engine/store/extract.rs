@@ -65,7 +65,12 @@ impl Store {
 
     /// The part connected to some variables, which come first in it.
     pub fn part(&self, listed: &[VarId]) -> Part {
-        let mut seeds = listed.to_vec();
+        let mut seeds: Vec<VarId> = listed
+            .iter()
+            .copied()
+            .filter(|&variable| self.parameter(variable).is_none())
+            .collect();
+        let listed = seeds.iter().collect::<FxHashSet<_>>().len();
         loop {
             let mut constraints = Vec::new();
             let collect = |index| {
@@ -82,7 +87,7 @@ impl Store {
                 continue;
             }
             let mut variables: Vec<VarId> = reached.into_iter().collect();
-            variables[listed.iter().collect::<FxHashSet<_>>().len()..].sort_unstable();
+            variables[listed..].sort_unstable();
             constraints.sort_unstable();
             return Part {
                 variables,

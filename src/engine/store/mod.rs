@@ -96,6 +96,8 @@ pub struct Store {
     debt: usize,
     allowance: usize,
     scratch: RefCell<Scratch>,
+    /// A search may relax the equations, so propagation must not hold them exactly.
+    pub defers_equations: bool,
     /// The variables that have got a value, of which Prolog has yet to hear.
     pub fixed: Vec<VarId>,
     /// A number that a floating-point variable was just found unable to equal.

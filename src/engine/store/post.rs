@@ -126,7 +126,30 @@ impl Store {
             let constraint = self.dag.compare(low, Relation::AtMost, high);
             self.attach(constraint, true);
         }
-        true
+        self.compare_exact_bounds(variable)
+    }
+
+    /// Where bounds are closer than doubles can tell, finds whether they cross or meet.
+    fn compare_exact_bounds(&mut self, variable: VarId) -> bool {
+        let range = self.range(variable);
+        if range.lo().next_up() < range.hi() || self.value(variable).is_some() {
+            return true;
+        }
+        let bounds = self
+            .live_watchers(variable)
+            .map(|index| &self.posted[index as usize])
+            .filter(|posted| posted.is_bound);
+        let (upper, lower): (Vec<_>, Vec<_>) = bounds
+            .filter_map(|posted| linear(&self.dag, posted.constraint))
+            .partition(|bound| bound.is_upper);
+        match (
+            lower.into_iter().map(|bound| bound.limit).max(),
+            upper.into_iter().map(|bound| bound.limit).min(),
+        ) {
+            (Some(low), Some(high)) if low == high => self.fix(variable, low),
+            (Some(low), Some(high)) => low < high,
+            _ => true,
+        }
     }
 
     /// Posts a constraint. The variables from `first_new` on were made for it.
@@ -135,7 +158,8 @@ impl Store {
             return holds;
         }
         self.allow();
-        if let Some(linear) = linear(&self.dag, constraint)
+        let is_deferred = self.is_deferred(constraint);
+        if let Some(linear) = linear(&self.dag, constraint).filter(|_| !is_deferred)
             && let Some(holds) = self.absorb(linear, constraint.relation)
         {
             return holds && self.settle();
@@ -143,12 +167,22 @@ impl Store {
         let index = self.attach(constraint, false);
         let posted = &self.posted[index as usize];
         let (verdict, variables) = (self.decide(posted), posted.reviser.variables().to_vec());
-        match self.defined_variable(constraint, first_new) {
-            _ if verdict == Some(true) => {}
-            Some(defined) => self.extend_proofs(index, defined, &variables),
-            None => self.assume(&variables, true),
+        let defined = self
+            .defined_variable(constraint, first_new)
+            .filter(|_| !is_deferred);
+        if defined.is_none() && verdict != Some(true) {
+            self.assume(&variables, true);
         }
-        verdict != Some(false) && self.settle()
+        let holds = (is_deferred || verdict != Some(false)) && self.settle();
+        if let Some(defined) = defined.filter(|_| holds) {
+            self.extend_proofs(index, defined, &variables);
+        }
+        holds
+    }
+
+    /// Whether a constraint is an equation that is only kept for a search; see [`Store::defers_equations`].
+    pub(super) fn is_deferred(&self, constraint: Constraint) -> bool {
+        self.defers_equations && constraint.relation == Relation::Equal
     }
 
     /// Turns a linear constraint on one variable into its value or a bound, where that is exact.

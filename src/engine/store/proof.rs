@@ -7,7 +7,10 @@ use super::{Part, Store, Undo};
 use crate::engine::term::Snapshot;
 use crate::interval::Interval;
 use crate::ir::{Kind, VarId};
-use crate::search::{Answer, Status};
+use crate::search::{Answer, Options, Status};
+
+/// The relative width up to which a defined variable counts as solved: that of a search's answers.
+const SOLVED_WIDTH: f64 = Options::PRECISION;
 
 pub(super) struct Proof {
     status: Status,
@@ -103,7 +106,8 @@ impl Store {
         self.add_assumption(Subject::Doubt);
     }
 
-    /// An equation defines a new variable from others. If each of those is proved, so is it.
+    /// An equation has defined a new variable from others. If each of those is proved and it is narrow,
+    /// it is solved too.
     pub(super) fn extend_proofs(&mut self, index: u32, defined: VarId, variables: &[VarId]) {
         let premises = variables
             .iter()
@@ -115,8 +119,13 @@ impl Store {
                     .filter(|_| matches!(self.proved(proof), Some(Status::Unique | Status::Exists)))
             })
             .collect();
+        let range = self.range(defined);
         match premises {
-            Some(premises) => {
+            Some(premises)
+                if range.is_bounded()
+                    && (premises.is_empty()
+                        || range.width() <= SOLVED_WIDTH * range.mag().max(1.0)) =>
+            {
                 let status = premises
                     .iter()
                     .map(|&premise| self.proofs[premise as usize].status)
@@ -125,7 +134,7 @@ impl Store {
                 self.cover_variable(defined, proof);
                 self.cover_constraint(index, proof);
             }
-            None => self.void_proofs(variables),
+            _ => self.void_proofs(variables),
         }
     }
 
@@ -257,6 +266,14 @@ impl Store {
                 }
                 Subject::Constraint(_) | Subject::Doubt => false,
             })
+    }
+
+    /// The enclosure of a variable that stands for one number whose constraints are gone, such as an
+    /// optimum or the copy of a root. It is a constant to later constraints: no search may choose it.
+    pub fn parameter(&self, variable: VarId) -> Option<Interval> {
+        let proof = &self.proofs[self.unknowns[variable.index()].proof? as usize];
+        (proof.valid && proof.detached && proof.status == Status::Unique)
+            .then(|| self.range(variable))
     }
 
     /// What a copy of a variable keeps.

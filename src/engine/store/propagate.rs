@@ -193,10 +193,12 @@ impl Store {
     pub(super) fn settle(&mut self) -> bool {
         loop {
             let holds = if let Some(index) = self.nearly_ground.pop() {
-                self.posted[index as usize].dropped || self.reason_exactly(index)
+                self.posted[index as usize].dropped
+                    || self.waits(index)
+                    || self.reason_exactly(index)
             } else if let Some(index) = self.queue.pop_front() {
                 self.posted[index as usize].queued = false;
-                self.posted[index as usize].dropped || self.revise(index)
+                self.posted[index as usize].dropped || self.waits(index) || self.revise(index)
             } else {
                 return true;
             };
@@ -205,6 +207,11 @@ impl Store {
                 return false;
             }
         }
+    }
+
+    fn waits(&self, index: u32) -> bool {
+        let posted = &self.posted[index as usize];
+        self.is_deferred(posted.constraint) && posted.unknowns > 0
     }
 
     fn revise(&mut self, index: u32) -> bool {

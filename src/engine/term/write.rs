@@ -213,7 +213,9 @@ fn append(text: &mut String, token: &str, after_prefix: bool) {
         let glued = [is_word_character, is_symbol_character]
             .iter()
             .any(|class| class(last) && class(first));
-        if glued || after_prefix && (first == '(' || first.is_ascii_digit() && matches!(last, '-' | '+')) {
+        if glued
+            || after_prefix && (first == '(' || first.is_ascii_digit() && matches!(last, '-' | '+'))
+        {
             text.push(' ');
         }
     }

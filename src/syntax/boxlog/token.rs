@@ -61,7 +61,12 @@ fn run(text: &str, belongs: impl Fn(char) -> bool) -> usize {
 }
 
 fn line(lexer: &mut Lexer<Token>) {
-    lexer.bump(run(lexer.remainder(), |character| character != '\n'));
+    lexer.bump(
+        lexer
+            .remainder()
+            .find('\n')
+            .unwrap_or(lexer.remainder().len()),
+    );
 }
 
 fn word(lexer: &mut Lexer<Token>) {

@@ -1,0 +1,126 @@
+//! The language's own documents: their examples run, and its diagnostics are snapshots.
+
+use std::fs;
+
+use crate::support::{Folder, Run, boxlog, repository, run_model};
+use crate::transcript::assert_same;
+
+fn read(name: &str) -> String {
+    fs::read_to_string(repository("lang").join(name)).unwrap()
+}
+
+#[test]
+fn the_reference_gives_what_it_shows() {
+    let page = read("reference.md");
+    let examples: Vec<&str> = page.split("```prolog\n").skip(1).collect();
+    assert!(examples.len() > 10);
+    for example in examples {
+        let (model, rest) = example.split_once("```\n```text\n").unwrap();
+        let run = Run::of(boxlog().args(["run", "-"]), model);
+        assert_same(rest.split_once("```").unwrap().0, &run.stdout, model);
+        assert_eq!(run.stderr, "", "{model}");
+    }
+}
+
+#[test]
+fn the_help_gives_what_it_shows() {
+    let help = read("builtins.bxl") + &read("prelude.bxl");
+    for example in help.split("%  ?- ").skip(1) {
+        let (goal, rest) = example.split_once('\n').unwrap();
+        let expected: Vec<&str> = rest
+            .lines()
+            .map_while(|line| line.strip_prefix("%  "))
+            .collect();
+        let run = Run::of(boxlog().args(["run", "-g", goal]), "");
+        assert!(run.code == 0 && run.stderr.is_empty(), "{goal}: {run:?}");
+        // The help leaves out the closing line, and all the output of an example that prints a time.
+        if !expected.is_empty() {
+            assert_same(
+                &expected.join("\n"),
+                run.stdout.trim_end().rsplit_once('\n').unwrap().0,
+                goal,
+            );
+        }
+    }
+}
+
+#[test]
+fn the_editor_grammar_includes_only_rules_that_it_has() {
+    let text = read("boxlog.tmLanguage.json");
+    let grammar: serde_json::Value = serde_json::from_str(&text).unwrap();
+    for include in text.split("\"#").skip(1) {
+        assert!(grammar["repository"][include.split('"').next().unwrap()].is_object());
+    }
+}
+
+/// Each faulty program in `tests/fixtures/diagnostics` has a snapshot beside it of what the user sees.
+#[test]
+fn diagnostics() {
+    let folder = repository("tests/fixtures/diagnostics");
+    let files = fs::read_dir(&folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    for path in files.filter(|path| path.extension().unwrap() == "bxl") {
+        let run = Run::of(
+            boxlog()
+                .current_dir(&folder)
+                .arg("run")
+                .arg(path.file_name().unwrap()),
+            "",
+        );
+        let mut settings = insta::Settings::new();
+        settings.set_snapshot_path(&folder);
+        settings.set_prepend_module_to_snapshot(false);
+        settings.set_omit_expression(true);
+        settings.bind(|| {
+            insta::assert_snapshot!(
+                path.file_stem().unwrap().to_str().unwrap(),
+                format!("exit status {}\n{}", run.code, run.stderr)
+            )
+        });
+    }
+}
+
+#[test]
+fn check_finds_faults_in_clauses_that_no_query_calls() {
+    let model = "a :- lenght(_, 2).\nb(X) :- { tann(X) == 1 }.\nc :- assertz(seen(1)), seen(_).\n?- between(1, inf, _), fail.\n";
+    let run = Folder::new().write("m.bxl", model).run(&["check", "m.bxl"]);
+    assert_eq!(run.code, 2);
+    assert!(
+        run.stderr.contains("length/2")
+            && run.stderr.contains("`tan`")
+            && !run.stderr.contains("seen/1"),
+        "{run:?}"
+    );
+    assert_eq!(
+        Folder::new()
+            .write("m.bxl", "?- repeat, fail.")
+            .run(&["check", "m.bxl"])
+            .code,
+        0
+    );
+}
+
+#[test]
+fn a_long_sum_and_deep_brackets_are_read_and_posted() {
+    let size = 20_000;
+    let model = format!(
+        "?- {{ X{} == {size}, Y == {}X{} }}.",
+        " + X".repeat(size - 1),
+        "abs((".repeat(size),
+        "))".repeat(size)
+    );
+    let answers = run_model(&model, &[]).answers();
+    assert_eq!(answers[0]["bindings"], serde_json::json!({"X": 1, "Y": 1}));
+}
+
+#[test]
+fn past_a_limit_the_refusal_names_it() {
+    for model in [
+        format!("?- {}true.", "\\+ ".repeat(1000)),
+        "?- X = 1e999999999.".to_owned(),
+        "?- { X == 9^(9^9) }.".to_owned(),
+    ] {
+        assert!(run_model(&model, &[]).error().contains("limit"));
+    }
+}
