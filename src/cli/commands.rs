@@ -68,6 +68,9 @@ pub fn run(arguments: &Run) -> io::Result<Exit> {
             Ok(queries) => queries,
             Err(errors) => return refuse(&errors, &sources, output.json),
         };
+        if queries.is_empty() {
+            screen::note("Note: the file has no FPCore to run.\n");
+        }
         if let Err(error) = long_run::resume(arguments, &sources, &mut options) {
             return refuse(&[error], &sources, output.json);
         }

@@ -8,12 +8,20 @@ use super::progress;
 use crate::report::{self, printable};
 use crate::syntax::{Diagnostic, Sources};
 
-/// Standard output, for text.
+/// Whether what a model printed last did not end its line.
+static MID_LINE: AtomicBool = AtomicBool::new(false);
+
+/// Standard output, for text. It starts on a fresh line after what a model printed.
 pub struct Screen;
 
 impl Write for Screen {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        progress::hidden(|| io::stdout().write(bytes))
+        progress::hidden(|| {
+            if MID_LINE.swap(false, Ordering::Relaxed) {
+                io::stdout().write_all(b"\n")?;
+            }
+            io::stdout().write(bytes)
+        })
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -31,9 +39,11 @@ impl Write for ModelOutput {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if self.to_standard_error {
             io::stderr().write_all(bytes).ok();
-        } else if Screen.write_all(bytes).is_err() {
+        } else if progress::hidden(|| io::stdout().write_all(bytes)).is_err() {
             // The closing line meets the same error, and reports it.
             self.interrupt.store(true, Ordering::Relaxed);
+        } else if let Some(&last) = bytes.last() {
+            MID_LINE.store(last != b'\n', Ordering::Relaxed);
         }
         Ok(bytes.len())
     }

@@ -111,12 +111,12 @@ impl Paving {
             widen(hull, sides);
             counts.add(status);
             let own = self.volume(sides);
-            *volume = *volume
-                + if status == Status::Inner {
-                    own
-                } else {
-                    own.hull(Interval::ZERO)
-                };
+            let share = if status == Status::Inner {
+                own
+            } else {
+                own.hull(Interval::ZERO)
+            };
+            *volume = share + *volume;
         }
         let components = sums.into_values().map(|(hull, counts, volume)| {
             let known = measurable && counts.of(Status::Inner) > 0;

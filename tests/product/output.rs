@@ -1,5 +1,7 @@
 //! Text, JSON, CSV and plots.
 
+use std::f64::consts::PI;
+
 use serde_json::json;
 
 use crate::support::{Folder, Run, boxlog, run_model};
@@ -106,7 +108,7 @@ fn a_paving_is_summed_up_by_component_with_true_areas() {
     assert!(
         areas
             .iter()
-            .all(|&[lo, hi]| (2.8..3.141).contains(&lo) && (3.142..3.5).contains(&hi)),
+            .all(|&[lo, hi]| (2.8..PI).contains(&lo) && (PI..3.5).contains(&hi)),
         "{text}"
     );
     assert_eq!(
@@ -140,6 +142,12 @@ fn a_float_whose_decimal_is_inexact_is_also_given_in_hexadecimal() {
         text.starts_with("X = 0.10000000149011612 (0x1.99999ap-4), Y = 1.5 "),
         "{text}"
     );
+}
+
+#[test]
+fn an_answer_starts_on_a_fresh_line_and_a_long_fraction_is_enclosed() {
+    let text = ask("write(hi), X is 1r3, Y is 1r3000000007", &[]).stdout;
+    assert!(text.starts_with("hi\nX = 1r3, Y = 3.33333332555"), "{text}");
 }
 
 #[test]

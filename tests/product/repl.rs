@@ -69,6 +69,18 @@ fn a_failed_input_changes_nothing_and_fails_a_script() {
 }
 
 #[test]
+fn a_programs_predicates_come_before_commands() {
+    let run = piped(
+        &Folder::new(),
+        ":add make :- write(made). help(me).\nmake.\nhelp(X).\n",
+    );
+    assert!(
+        run.stdout.starts_with("made\n") && run.stdout.contains("X = me"),
+        "{run:?}"
+    );
+}
+
+#[test]
 fn help_timing_and_plots() {
     let folder = Folder::new();
     folder.write("mine.bxl", "%! mine(X)\n%  Is all mine.\nmine(_).");

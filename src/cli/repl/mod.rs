@@ -12,7 +12,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use console::{Key, Term};
 
-use super::arguments::{self, Output};
+use super::arguments::{self, Format, Output};
 use super::model::Model;
 use super::printer::Printer;
 use super::{Exit, progress, screen, signals};
@@ -75,7 +75,13 @@ pub fn run(arguments: &arguments::Repl) -> io::Result<Exit> {
         for piece in request::split(&text) {
             if !repl.done {
                 repl.interrupt.store(false, Ordering::Relaxed);
-                repl.serve(request::parse(piece))?;
+                let defined = |name: &str, arity| {
+                    repl.model
+                        .session
+                        .predicates()
+                        .contains(&(name.to_owned(), arity))
+                };
+                repl.serve(request::parse(piece, defined))?;
             }
         }
     }
@@ -203,6 +209,13 @@ impl Repl {
 
     fn load(&mut self, files: Vec<PathBuf>) -> io::Result<()> {
         for file in files {
+            if Format::of(&file) != Format::Boxlog {
+                self.fail(&format!(
+                    "{} is not a Boxlog model; `boxlog convert` makes one of it",
+                    file.display()
+                ));
+                continue;
+            }
             let named = ["bxl", "pl"].map(|extension| file.with_added_extension(extension));
             let file = named
                 .into_iter()

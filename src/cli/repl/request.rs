@@ -68,7 +68,8 @@ pub fn split(text: &str) -> Vec<&str> {
     pieces
 }
 
-pub fn parse(text: &str) -> Request<'_> {
+/// `defined` tells whether the program has a predicate, which then takes the place of a command.
+pub fn parse(text: &str, defined: impl Fn(&str, usize) -> bool) -> Request<'_> {
     if let Some((name, rest)) = command(text) {
         return parse_command(name, rest);
     }
@@ -83,9 +84,19 @@ pub fn parse(text: &str) -> Request<'_> {
             .strip_suffix(')')
             .filter(|_| is_one_call(words))
     };
+    let query = Request::Query {
+        goal: text.trim(),
+        timed: false,
+    };
+    let names_files = |words: &[&str]| {
+        !words
+            .iter()
+            .any(|word| *word == "(" || word.starts_with(char::is_uppercase))
+    };
     match flat.as_str() {
         // In a pipe every answer has been given, so a script's `;` asks for nothing.
         "" | ";" => Request::Nothing,
+        "quit" | "exit" | "help" | "make" | "reload" if defined(&flat, 0) => query,
         "halt" | "quit" | "exit" | "end_of_file" => Request::Quit,
         "help" => Request::Help(String::new()),
         "make" | "reload" => Request::Reload,
@@ -94,14 +105,15 @@ pub fn parse(text: &str) -> Request<'_> {
             Request::Clauses(text.trim().to_owned())
         }
         _ if argument("use_module").is_some() => Request::Clauses(format!(":- {flat}.")),
-        _ if flat.starts_with('[') && is_one_call(words) => Request::Load(files(words)),
-        _ if argument("consult").is_some() => Request::Load(files(&words[1..])),
-        _ => match argument("help") {
+        _ if flat.starts_with('[') && is_one_call(words) && names_files(words) => {
+            Request::Load(files(words))
+        }
+        _ if argument("consult").is_some() && names_files(&words[2..]) => {
+            Request::Load(files(&words[1..]))
+        }
+        _ => match argument("help").filter(|_| !defined("help", 1)) {
             Some(topic) => Request::Help(unquoted(topic).to_owned()),
-            None => Request::Query {
-                goal: text.trim(),
-                timed: false,
-            },
+            None => query,
         },
     }
 }
