@@ -35,6 +35,15 @@ const FURTHEST: f64 = 1e300;
 const INK: RGBColor = RGBColor(60, 60, 60);
 const GRID: RGBColor = RGBColor(232, 232, 232);
 
+/// From the bottom up: a pixel on the boundary must not look proved, and no root may be hidden.
+const LAYERS: [Status; STATUSES.len()] = [
+    Status::Inner,
+    Status::Exists,
+    Status::Possible,
+    Status::Unique,
+    Status::Exact,
+];
+
 type Cell = [Interval; 2];
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -147,8 +156,7 @@ impl Plot {
             .y_desc(title(1))
             .draw()?;
         let total: usize = self.cells.iter().map(Vec::len).sum();
-        // The strongest status goes on top.
-        for status in STATUSES.into_iter().rev() {
+        for status in LAYERS {
             let (cells, tint) = (&self.cells[status as usize], colour(status));
             if cells.is_empty() {
                 continue;

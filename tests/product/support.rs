@@ -20,15 +20,6 @@ pub fn repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
-/// A path under `../shared`, or `None` after saying that the test is skipped.
-pub fn shared(path: &str) -> Option<PathBuf> {
-    let path = repository("../shared").join(path);
-    if !path.exists() {
-        eprintln!("skipped: {} is not there", path.display());
-    }
-    path.exists().then_some(path)
-}
-
 /// A folder that is deleted on drop, and is the working directory of its commands.
 pub struct Folder(TempDir);
 
