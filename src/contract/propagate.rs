@@ -48,7 +48,7 @@ impl Propagator {
         if features.has(Feature::Cse) {
             let differences = combine::differences(&mut form);
             form.constraints.extend(differences);
-            let mode = crate::knob!("FACTOR", 0.0);
+            let mode = crate::knob!("FACTOR", 1.0);
             if mode > 0.0 {
                 let old = form.constraints.clone();
                 factor::factor_sums(&mut form);

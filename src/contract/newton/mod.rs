@@ -13,6 +13,8 @@ use crate::ir::VarId;
 
 /// From this size, elimination along the sparse rows is tried before a dense inverse.
 const SPARSE_FROM: usize = 48;
+/// Steps as narrow as this leave a dense inverse nothing to gain.
+const SPARSE_SUFFICES: f64 = 1e-12;
 /// Beyond this size a dense inverse takes too much time and memory to contract with.
 const DENSE_CONTRACTS_TO: usize = 200;
 /// A proof happens once for each root, so it can afford more.
@@ -135,23 +137,36 @@ impl Newton {
         if !self.gather(rows, sides) {
             return false;
         }
+        let offsets = || {
+            self.square
+                .unknowns
+                .iter()
+                .map(|unknown| sides[unknown.index()] - rows.centre[unknown.index()])
+        };
         self.steps.clear();
-        let offset = |unknown: &VarId| sides[unknown.index()] - rows.centre[unknown.index()];
-        self.steps.extend(self.square.unknowns.iter().map(offset));
+        self.steps.extend(offsets());
+        let dense = size
+            <= if proving {
+                DENSE_PROVES_TO
+            } else {
+                DENSE_CONTRACTS_TO
+            };
         if size >= SPARSE_FROM
             && self
                 .sparse
                 .solve(&self.system, &mut self.steps, &mut self.work)
         {
-            return true;
-        }
-        if size
-            > if proving {
-                DENSE_PROVES_TO
-            } else {
-                DENSE_CONTRACTS_TO
+            // Without diagonal dominance elimination overestimates, and a preconditioner does better.
+            let halved = self.steps.iter().zip(offsets()).all(|(step, offset)| {
+                step.width() <= SPARSE_SUFFICES || 2.0 * step.width() <= offset.width()
+            });
+            if halved || !dense {
+                return true;
             }
-        {
+            self.steps.clear();
+            self.steps.extend(offsets());
+        }
+        if !dense {
             return false;
         }
         self.work +=

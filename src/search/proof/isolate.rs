@@ -9,6 +9,8 @@ const MARGINS: [(f64, f64); 2] = [(1e-10, 1e-10), (1e-15, 1e-280)];
 const INFLATIONS: usize = 6;
 /// Each inflation adds this share of the width at both ends.
 const GROWTH: f64 = 0.125;
+/// A region should reach this many widths of its root past it.
+const ROOM: f64 = 4.0;
 /// Newton converges quadratically, so more steps than this mean that it does not.
 const STEPS: usize = 10;
 
@@ -33,6 +35,24 @@ pub fn isolate(rows: &mut Rows, newton: &mut Newton, sides: &[Interval]) -> Opti
             .all(|(old, new)| new.width() >= 0.5 * old.width() || new.width() <= 1e-15 * new.mag())
         {
             break;
+        }
+    }
+    // A second proof of this root gives about as wide a box, which must fall in this region.
+    let room =
+        |side: &Interval| *side + Interval::new(-ROOM, ROOM).scale(side.width().min(f64::MAX));
+    if !isolated
+        .root
+        .iter()
+        .zip(&isolated.region)
+        .all(|(side, region)| room(side).is_subset(*region))
+    {
+        let mut wider = isolated.region.clone();
+        newton.unknowns().iter().for_each(|unknown| {
+            wider[unknown.index()] =
+                wider[unknown.index()].hull(room(&isolated.root[unknown.index()]))
+        });
+        if let Some(again) = inflate(rows, newton, &wider, MARGINS[1]) {
+            isolated.region = again.region;
         }
     }
     Some(isolated)
