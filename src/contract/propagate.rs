@@ -13,6 +13,8 @@ const WAKING_SHARE: f64 = 0.99;
 /// Slow convergence is cut off after this many revises for each constraint, plus the next number.
 const REVISES_EACH: usize = 40;
 const REVISES_EXTRA: usize = 400;
+/// On a smaller box, listing the changed sides costs more than looking at all of them.
+const TRACKED_FROM: usize = 96;
 /// Nanoseconds of bookkeeping around one revise.
 const REVISE_OVERHEAD: u32 = 12;
 
@@ -32,6 +34,8 @@ pub struct Propagator {
     network: Arc<Network>,
     agenda: Vec<u64>,
     scratch: Scratch,
+    /// On a large box, the variables that the last call changed.
+    touched: Option<Vec<VarId>>,
     work: u64,
     pub share: f64,
 }
@@ -97,6 +101,7 @@ impl Propagator {
             all_real,
         };
         Propagator {
+            touched: (network.kinds.len() >= TRACKED_FROM).then(Vec::new),
             network: Arc::new(network),
             agenda,
             scratch: Scratch::default(),
@@ -143,7 +148,16 @@ impl Propagator {
     #[inline]
     pub fn propagate_from(&mut self, sides: &mut [Interval], variable: VarId) -> bool {
         self.network.wake(variable, &mut self.agenda);
-        self.run(sides)
+        let consistent = self.run(sides);
+        self.touched
+            .iter_mut()
+            .for_each(|touched| touched.push(variable));
+        consistent
+    }
+
+    /// After `propagate_from`, every variable that it changed, perhaps repeated, if the box is large.
+    pub fn touched(&self) -> Option<&[VarId]> {
+        self.touched.as_deref()
     }
 
     /// Propagates the changes by which `sides` differ from the start of them that `before` holds.
@@ -164,6 +178,7 @@ impl Propagator {
     /// Takes the constraints of the agenda in turn, round and round.
     fn run(&mut self, sides: &mut [Interval]) -> bool {
         let (network, agenda) = (&*self.network, &mut self.agenda[..]);
+        self.touched.iter_mut().for_each(Vec::clear);
         let mut budget = REVISES_EACH * network.revisers.len() + REVISES_EXTRA;
         let (mut word, mut ahead, mut idle) = (0, u64::MAX, 0);
         let consistent = 'revising: loop {
@@ -187,7 +202,11 @@ impl Propagator {
             (ahead, idle) = (!1 << bit, 0);
             let reviser = &network.revisers[64 * word + bit as usize];
             self.work += u64::from(reviser.cost() + REVISE_OVERHEAD);
-            if !reviser.revise(sides, &mut self.scratch) {
+            let consistent = reviser.revise(sides, &mut self.scratch);
+            if let Some(touched) = &mut self.touched {
+                touched.extend(self.scratch.changes.iter().map(|change| change.variable));
+            }
+            if !consistent {
                 break false;
             }
             agenda[word] &= !(1 << bit);

@@ -5,7 +5,7 @@ use super::{Propagator, gain};
 use crate::interval::{Interval, Mode};
 use crate::ir::{Kind, VarId};
 
-/// The first slice tried from each end is this share of the side.
+/// The slices tried from each end are this share of the side.
 const SLICE: f64 = 0.125;
 /// Slices are many, so their propagation stops at larger gains than a box's.
 const WAKING_SHARE: f64 = 0.9;
@@ -13,13 +13,19 @@ const WAKING_SHARE: f64 = 0.9;
 const WORTHWHILE_BITS: f64 = 0.1;
 /// Shaving stops after this many variables in a row did not pay.
 const PATIENCE: usize = 2;
+/// It also stops after about this many nanoseconds of work, so that limits are noticed.
+const MOST_WORK: u64 = 100_000_000;
 /// Enough to reach one double from all of them, with some slices falling on the way.
 const HALVINGS: usize = 96;
 
 #[derive(Clone, Default)]
 pub struct Shaver {
+    /// A copy of the box between slices.
     trial: Vec<Interval>,
+    /// The variables that the first surviving slice changed, and their hulls over all survivors.
+    changed: Vec<VarId>,
     hull: Vec<Interval>,
+    before: Vec<Interval>,
 }
 
 impl Shaver {
@@ -32,16 +38,21 @@ impl Shaver {
         own: usize,
         order: &[VarId],
     ) -> bool {
-        let mut idle = 0;
+        sides.clone_into(&mut self.trial);
+        let (mut idle, limit) = (0, propagator.work() + MOST_WORK);
         for &variable in order {
-            if !self.slice(propagator, sides, variable) {
+            if !self.shave(propagator, sides, variable) {
                 return false;
             }
-            let paid =
-                gain(&sides[..own], &self.hull[..own]) >= crate::knob!("SBITS", WORTHWHILE_BITS);
-            sides.copy_from_slice(&self.hull);
+            let counted = self
+                .changed
+                .partition_point(|changed| changed.index() < own);
+            let paid = gain(&self.before[..counted], &self.hull[..counted])
+                >= crate::knob!("SBITS", WORTHWHILE_BITS);
             idle = if paid { 0 } else { idle + 1 };
-            if idle >= crate::knob!("PATIENCE", PATIENCE as f64) as usize {
+            if idle >= crate::knob!("PATIENCE", PATIENCE as f64) as usize
+                || propagator.work() > limit
+            {
                 break;
             }
         }
@@ -56,10 +67,10 @@ impl Shaver {
         sides: &mut [Interval],
         variable: VarId,
     ) -> bool {
-        if !self.slice(propagator, sides, variable) {
+        sides.clone_into(&mut self.trial);
+        if !self.shave(propagator, sides, variable) {
             return false;
         }
-        sides.copy_from_slice(&self.hull);
         let kind = propagator.kind(variable);
         for sign in [1.0, -1.0] {
             // With the sign applied, the end in question is always the lower one.
@@ -71,8 +82,12 @@ impl Shaver {
                 if !cut.is_finite() || side.is_point() {
                     break;
                 }
-                let slice = Interval::new(side.lo(), cut).scale(sign);
-                if self.try_slice(propagator, sides, variable, slice) {
+                if self.try_slice(
+                    propagator,
+                    sides,
+                    variable,
+                    Interval::new(side.lo(), cut).scale(sign),
+                ) {
                     if cut == reach {
                         break;
                     }
@@ -89,6 +104,7 @@ impl Shaver {
                 {
                     return false;
                 }
+                self.trial.copy_from_slice(sides);
                 // A slice that survived as a whole may still fall in parts, so look further again.
                 reach += (reach - cut).min(f64::MAX) / 2.0;
             }
@@ -96,14 +112,17 @@ impl Shaver {
         true
     }
 
-    /// Leaves the hull of the surviving slices in `self.hull`.
-    fn slice(&mut self, propagator: &mut Propagator, sides: &[Interval], variable: VarId) -> bool {
+    fn shave(
+        &mut self,
+        propagator: &mut Propagator,
+        sides: &mut [Interval],
+        variable: VarId,
+    ) -> bool {
         let side = sides[variable.index()];
         let (mut lo, mut hi) = (side.lo(), side.hi());
         let step = (hi - lo) * crate::knob!("SLICE", SLICE);
-        self.hull.clear();
+        self.changed.clear();
         if !step.is_finite() || lo + step == lo || hi - step == hi {
-            self.hull.extend_from_slice(sides);
             return true;
         }
         while lo < hi {
@@ -123,9 +142,16 @@ impl Shaver {
         if lo < hi {
             self.try_slice(propagator, sides, variable, Interval::new(lo, hi));
         }
-        !self.hull.is_empty()
+        self.before.clear();
+        for (changed, &hull) in self.changed.iter().zip(&self.hull) {
+            self.before
+                .push(std::mem::replace(&mut sides[changed.index()], hull));
+            self.trial[changed.index()] = hull;
+        }
+        !self.changed.is_empty()
     }
 
+    /// Whether the slice survives propagation. If so, it joins the hull.
     fn try_slice(
         &mut self,
         propagator: &mut Propagator,
@@ -137,24 +163,38 @@ impl Shaver {
         if slice.is_empty() {
             return false;
         }
-        self.trial.clear();
-        self.trial.extend_from_slice(sides);
         self.trial[variable.index()] = slice;
         let share = std::mem::replace(&mut propagator.share, crate::knob!("SWAKE", WAKING_SHARE));
         let consistent = propagator.propagate_from(&mut self.trial, variable);
         propagator.share = share;
-        if !consistent {
-            return false;
+        let touched = propagator.touched();
+        if consistent && self.changed.is_empty() {
+            match touched {
+                Some(touched) => {
+                    self.changed.extend_from_slice(touched);
+                    self.changed.sort_unstable();
+                    self.changed.dedup();
+                }
+                None => self.changed.extend((0..sides.len() as u32).map(VarId)),
+            }
+            self.hull.clear();
+            self.hull.extend(
+                self.changed
+                    .iter()
+                    .map(|changed| self.trial[changed.index()]),
+            );
+        } else if consistent {
+            for (changed, hull) in self.changed.iter().zip(&mut self.hull) {
+                *hull = hull.hull(self.trial[changed.index()]);
+            }
         }
-        if self.hull.is_empty() {
-            std::mem::swap(&mut self.hull, &mut self.trial);
-        } else {
-            self.hull
-                .iter_mut()
-                .zip(&self.trial)
-                .for_each(|(hull, side)| *hull = hull.hull(*side));
+        match touched {
+            Some(touched) => touched
+                .iter()
+                .for_each(|changed| self.trial[changed.index()] = sides[changed.index()]),
+            None => self.trial.copy_from_slice(sides),
         }
-        true
+        consistent
     }
 }
 

@@ -13,6 +13,7 @@ mod manual;
 mod output;
 mod repl;
 mod stdlib;
+mod proofs;
 mod support;
 mod symmetry;
 mod transcript;
