@@ -35,8 +35,3 @@ macro_rules! knob {
         *V
     }};
 }
-pub(crate) fn tally(tool: usize, bits: f64, work: u64) {
-    if knob!("TALLY", 0.0) > 0.0 {
-        eprintln!("T {tool} {bits} {work}");
-    }
-}

@@ -52,18 +52,7 @@ impl Propagator {
         if features.has(Feature::Cse) {
             let differences = combine::differences(&mut form);
             form.constraints.extend(differences);
-            let mode = crate::knob!("FACTOR", 1.0);
-            if mode > 0.0 {
-                let old = form.constraints.clone();
-                factor::factor_sums(&mut form);
-                if mode > 1.0 {
-                    for c in old {
-                        if !form.constraints.contains(&c) {
-                            form.constraints.push(c);
-                        }
-                    }
-                }
-            }
+            factor::factor_sums(&mut form);
             form = cse::share(&form).problem;
         }
         let kinds: Vec<Kind> = form
@@ -106,7 +95,7 @@ impl Propagator {
             agenda,
             scratch: Scratch::default(),
             work: 0,
-            share: crate::knob!("WAKE", WAKING_SHARE),
+            share: WAKING_SHARE,
         }
     }
 

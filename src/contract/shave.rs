@@ -12,7 +12,7 @@ const WAKING_SHARE: f64 = 0.9;
 /// Shaving a variable paid if it took at least this many bits off the box's volume.
 const WORTHWHILE_BITS: f64 = 0.1;
 /// Shaving stops after this many variables in a row did not pay.
-const PATIENCE: usize = 2;
+const PATIENCE: usize = 6;
 /// It also stops after about this many nanoseconds of work, so that limits are noticed.
 const MOST_WORK: u64 = 100_000_000;
 /// Enough to reach one double from all of them, with some slices falling on the way.
@@ -47,12 +47,9 @@ impl Shaver {
             let counted = self
                 .changed
                 .partition_point(|changed| changed.index() < own);
-            let paid = gain(&self.before[..counted], &self.hull[..counted])
-                >= crate::knob!("SBITS", WORTHWHILE_BITS);
+            let paid = gain(&self.before[..counted], &self.hull[..counted]) >= WORTHWHILE_BITS;
             idle = if paid { 0 } else { idle + 1 };
-            if idle >= crate::knob!("PATIENCE", PATIENCE as f64) as usize
-                || propagator.work() > limit
-            {
+            if idle >= PATIENCE || propagator.work() > limit {
                 break;
             }
         }
@@ -120,7 +117,7 @@ impl Shaver {
     ) -> bool {
         let side = sides[variable.index()];
         let (mut lo, mut hi) = (side.lo(), side.hi());
-        let step = (hi - lo) * crate::knob!("SLICE", SLICE);
+        let step = (hi - lo) * SLICE;
         self.changed.clear();
         if !step.is_finite() || lo + step == lo || hi - step == hi {
             return true;
@@ -164,7 +161,7 @@ impl Shaver {
             return false;
         }
         self.trial[variable.index()] = slice;
-        let share = std::mem::replace(&mut propagator.share, crate::knob!("SWAKE", WAKING_SHARE));
+        let share = std::mem::replace(&mut propagator.share, WAKING_SHARE);
         let consistent = propagator.propagate_from(&mut self.trial, variable);
         propagator.share = share;
         let touched = propagator.touched();

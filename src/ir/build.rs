@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::special::rational_power;
 use super::{Constraint, Dag, Factor, FloatProgram, Node, NodeId, Relation, Term, VarId};
 use crate::interval::{Function, Integer, Interval, Rational, exact};
 
@@ -192,6 +193,11 @@ impl Dag {
                 }
                 _ => {}
             }
+        } else if let Some(folded) = self
+            .as_constant(base)
+            .and_then(|base| rational_power(base, &value))
+        {
+            return self.constant(folded);
         } else if (&value + &value).is_one() {
             return self.apply(Function::Sqrt, base);
         } else if let Some(known) = self.as_constant(base)
@@ -224,7 +230,9 @@ impl Dag {
             .and_then(|value| function.exact(value))
         {
             Some(value) => self.constant(value),
-            None => self.intern(Node::Apply(function, argument)),
+            None => self
+                .special_value(function, argument)
+                .unwrap_or_else(|| self.intern(Node::Apply(function, argument))),
         }
     }
 

@@ -14,6 +14,7 @@ mod print;
 mod problem;
 #[cfg(test)]
 pub mod random;
+mod special;
 #[cfg(test)]
 mod tests;
 

@@ -68,6 +68,11 @@ pub fn forward(tape: &Tape, constants: &[Literal], slots: &mut [Interval]) -> bo
                 sum
             }
             Op::Scale {
+                operand,
+                constant,
+                exact: true,
+            } => value(operand).scale(constants[*constant as usize].0.hi()),
+            Op::Scale {
                 operand, constant, ..
             } => value(operand) * constants[*constant as usize].0,
             Op::Multiply(a, b) => value(a) * value(b),

@@ -334,7 +334,6 @@ impl Lowering<'_> {
             coefficients[degree - power] = Interval::from_rational(value)
         });
         if degree > 2 {
-            (crate::knob!("POLY", 1.0) > 0.0).then_some(())?;
             let operation = Operation::Polynomial(Arc::new(Polynomial::new(&coefficients)?));
             return Some(Operand {
                 slot: self.tape.push_call(operation, None, [base].into()),

@@ -32,13 +32,7 @@ impl Reviser {
 
     /// A reviser for the search, which takes longer to make and prunes wide boxes better.
     pub fn thorough(dag: &Dag, constraint: Constraint, is_whole: IsWhole, jit: bool) -> Reviser {
-        Reviser::build(
-            dag,
-            constraint,
-            is_whole,
-            jit,
-            crate::knob!("GATHER", 1.0) > 0.0,
-        )
+        Reviser::build(dag, constraint, is_whole, jit, true)
     }
 
     fn build(

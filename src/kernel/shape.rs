@@ -11,7 +11,7 @@ use super::tape::Tape;
 
 /// Compiling a tape takes about as long as interpreting it this often, so waiting that long keeps
 /// the loss small when the search ends soon after.
-const HOT_RUNS: u32 = 6_000;
+const HOT_RUNS: u32 = 3_000;
 /// Starting the compiler and mapping a page cost as much as this many operations, whatever the tape.
 const FIXED_COMPILE_COST: u32 = 12;
 /// Compiling a longer tape could hold up a time limit for seconds.
@@ -41,10 +41,7 @@ impl Shape {
             cost: tape.cost(),
             repeats: tape.repeats(),
             size,
-            patience: AtomicU32::new({
-                let h = crate::knob!("HOT", HOT_RUNS as f64) as u32;
-                h + h * FIXED_COMPILE_COST / size
-            }),
+            patience: AtomicU32::new(HOT_RUNS + HOT_RUNS * FIXED_COMPILE_COST / size),
             tape,
             code: OnceLock::new(),
             slopes: OnceLock::new(),

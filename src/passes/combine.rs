@@ -81,8 +81,11 @@ fn shortest(a: &[(NodeId, f64)], b: &[(NodeId, f64)]) -> Option<(usize, usize, u
         .chunk_by(|x, y| x.0 == y.0)
         .max_by_key(|run| run.len())?;
     let length = a.len() + b.len() - ratios.len() - cancelled.len();
-    (length as f64 <= crate::knob!("SHORTER", SHORTER_BY) * a.len().min(b.len()) as f64)
-        .then_some((length, cancelled[0].1, cancelled[0].2))
+    (length as f64 <= SHORTER_BY * a.len().min(b.len()) as f64).then_some((
+        length,
+        cancelled[0].1,
+        cancelled[0].2,
+    ))
 }
 
 #[cfg(test)]

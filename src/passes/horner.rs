@@ -14,7 +14,7 @@ const MOST_FORMS: usize = 3;
 /// Forms of the constraints nested in each of their variables whose side is vast.
 pub fn horner_forms(problem: &mut Problem) -> Vec<Constraint> {
     let start = problem.start();
-    let vast = |variable: &VarId| start[variable.index()].mag() > crate::knob!("VAST", VAST);
+    let vast = |variable: &VarId| start[variable.index()].mag() > VAST;
     if !(0..start.len() as u32)
         .map(VarId)
         .any(|variable| vast(&variable))

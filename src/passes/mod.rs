@@ -6,4 +6,5 @@ pub mod cse;
 pub mod factor;
 pub mod horner;
 pub mod separate;
+pub mod simplify;
 pub mod substitute;

@@ -1,5 +1,6 @@
 //! Where to cut a side.
 
+use super::resolution::HORIZON;
 use crate::interval::Interval;
 use crate::ir::Kind;
 
@@ -7,6 +8,8 @@ use crate::ir::Kind;
 const CUT_AT: f64 = 0.45;
 /// A side whose ends differ in size by more than this factor is cut by order of magnitude.
 const VAST_RATIO: f64 = 1e10;
+/// A side as near zero as this is also cut by order of magnitude.
+const TINY: f64 = 1e-16;
 /// Doubles hold every whole number up to here.
 const LAST_EXACT_WHOLE: f64 = 9_007_199_254_740_992.0;
 
@@ -44,21 +47,31 @@ pub fn halves(kind: Kind, side: Interval) -> [Interval; 2] {
     }
 }
 
+/// The part of a side up to the horizon, and then a part beyond it.
+pub fn at_horizon(side: Interval) -> [Interval; 2] {
+    let (lo, hi) = (side.lo(), side.hi());
+    if hi > HORIZON {
+        [Interval::new(lo, HORIZON), Interval::new(HORIZON, hi)]
+    } else {
+        [Interval::new(-HORIZON, hi), Interval::new(lo, -HORIZON)]
+    }
+}
+
 fn cut_point(kind: Kind, side: Interval) -> f64 {
     let (near, far) = (side.mig().max(1.0), side.mag());
     let cut = if side == Interval::ENTIRE {
         -0.1
-    } else if far / near > crate::knob!("VRATIO", VAST_RATIO) {
+    } else if kind == Kind::Real && far < TINY && far > VAST_RATIO * side.mig() {
+        // The same on the way down to zero.
+        let size = (far * far).max(side.mig().sqrt() * far.sqrt()).max(1e-285);
+        if side.hi() >= -side.lo() { size } else { -size }
+    } else if far / near > VAST_RATIO {
         // Doubling the exponent reaches any size in ten cuts, and meets small roots first.
         let size = (4.5 * near * near).min(near.sqrt() * far.min(f64::MAX).sqrt());
         let size = if size < 2.0 * near { f64::MAX } else { size };
         if side.hi() >= -side.lo() { size } else { -size }
     } else {
-        let share = if kind == Kind::Real {
-            crate::knob!("CUT", CUT_AT)
-        } else {
-            0.5
-        };
+        let share = if kind == Kind::Real { CUT_AT } else { 0.5 };
         (1.0 - share) * side.lo() + share * side.hi()
     };
     if side.lo() < cut && cut < side.hi() {

@@ -4,8 +4,8 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use super::cell::Leaf;
-use super::resolution::{CLUSTER_WIDTH, Precision};
-use super::{Answer, Status};
+use super::resolution::{CLUSTER_WIDTH, HORIZON, Precision};
+use super::{Answer, Options, Status};
 use crate::interval::Interval;
 use crate::ir::{Kind, Problem};
 
@@ -31,6 +31,8 @@ struct Cluster {
 
 pub struct Collector {
     kinds: Vec<Kind>,
+    /// Whether the user gave a precision, so that a cluster may not grow wide.
+    keeps_precision: bool,
     /// The proved roots, by the lower end of their regions' shadows on one line.
     roots: BTreeMap<i64, Vec<Root>>,
     longest_shadow: f64,
@@ -68,8 +70,9 @@ fn overlap(a: &[Interval], b: &[Interval]) -> bool {
 }
 
 impl Collector {
-    pub fn new(problem: &Problem) -> Collector {
+    pub fn new(problem: &Problem, options: &Options) -> Collector {
         Collector {
+            keeps_precision: options.precision.is_some(),
             kinds: problem
                 .variables
                 .iter()
@@ -87,7 +90,7 @@ impl Collector {
     pub fn add(&mut self, mut leaf: Leaf) {
         if let Some(region) = leaf.region.take() {
             self.add_root(leaf, region);
-        } else if leaf.paving || !Precision::new(CLUSTER_WIDTH).admits_all(&leaf.sides) {
+        } else if leaf.paving {
             self.give(leaf);
         } else {
             self.add_to_cluster(leaf);
@@ -221,7 +224,10 @@ impl Collector {
             }
         }
         joined.members.push(leaf);
-        if !Precision::new(CLUSTER_WIDTH).admits_all(&joined.hull) {
+        if self.keeps_precision
+            && !joined.hull.iter().any(|side| side.mig() >= HORIZON)
+            && !Precision::new(CLUSTER_WIDTH).admits_all(&joined.hull)
+        {
             return joined
                 .members
                 .into_iter()

@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
-use super::bisect::halves;
+use super::bisect::{at_horizon, halves};
 use super::cell::{Cell, Leaf};
 use super::proof::{Effort, Finding, Prover};
 use super::pruner::Pruner;
-use super::resolution::{Precision, Resolution, is_continuum};
+use super::refinement::Refinement;
+use super::resolution::{CLUSTER_WIDTH, Precision, Resolution};
 use super::schedule::Schedule;
 use super::{Limits, Options, Status};
 use crate::interval::Interval;
+use crate::ir::Kind;
 use crate::passes::symmetry::Ordering;
 
 /// A visit ends after about this many nanoseconds of work, so that cells can be shared and saved.
@@ -20,6 +22,9 @@ const FRUITFUL_VISIT_WORK: u64 = 200_000;
 const REFINING_VISIT_WORK: u64 = 50_000_000;
 /// The work of a box apart from its contractors.
 const BOX_WORK: u64 = 300;
+/// Beyond the horizon, overflow and cancellation can make a search endless. What is left there after
+/// this many boxes is given undecided.
+const EXPEDITION_BOXES: u32 = 4000;
 /// The clock is read after this much work.
 const CLOCK_WORK: u64 = 100_000;
 /// A variable with fewer values than this is decided before any wider side is cut.
@@ -38,15 +43,12 @@ pub struct Visit {
     pub coarsened: Option<f64>,
 }
 
-/// A coarse box whose inside is being searched.
-#[derive(Clone)]
-struct Refinement {
-    sides: Vec<Interval>,
-    /// The numbers of open boxes and of leaves when it began.
+/// A box beyond the horizon whose inside is being searched.
+#[derive(Clone, Copy)]
+struct Expedition {
+    /// The number of open boxes when it began.
     open: usize,
-    leaves: usize,
-    undecided: usize,
-    hull: Vec<Interval>,
+    boxes_left: u32,
 }
 
 #[derive(Clone)]
@@ -63,6 +65,7 @@ pub struct Explorer {
     schedule: Schedule,
     on_continuum: bool,
     refinement: Option<Refinement>,
+    expedition: Option<Expedition>,
 }
 
 impl Explorer {
@@ -78,6 +81,7 @@ impl Explorer {
             schedule: Schedule::default(),
             on_continuum: false,
             refinement: None,
+            expedition: None,
         }
     }
 
@@ -90,13 +94,17 @@ impl Explorer {
         self.depths.push(cell.depth);
         (self.schedule, self.on_continuum, self.refinement) =
             (cell.schedule, cell.on_continuum, None);
+        self.expedition = None;
         let (mut visit, first_work, mut clock) = (Visit::default(), self.pruner.work(), 0);
         while let Some(&depth) = self.depths.last() {
             self.refinement
                 .take_if(|refinement| self.depths.len() <= refinement.open);
+            self.expedition
+                .take_if(|expedition| self.depths.len() <= expedition.open);
             let work = self.pruner.work() - first_work + BOX_WORK * visit.boxes;
             let allowance = match &self.refinement {
-                Some(refinement) if refinement.undecided > 0 => u64::MAX,
+                _ if self.expedition.is_some() => u64::MAX,
+                Some(refinement) if refinement.is_deep() => u64::MAX,
                 Some(_) => REFINING_VISIT_WORK,
                 None if visit.leaves.is_empty() => VISIT_WORK,
                 None => FRUITFUL_VISIT_WORK,
@@ -149,8 +157,7 @@ impl Explorer {
 
     fn explore(&mut self, depth: u32, visit: &mut Visit) {
         let own = self.resolution.kinds.len();
-        let default = Precision::new(Options::PRECISION);
-        let settled = |sides: &[Interval]| default.admits_all(sides);
+        let settled = |sides: &[Interval]| Precision::new(Options::PRECISION).admits_all(sides);
         if !self
             .pruner
             .prune(&mut self.sides, &mut self.schedule, settled)
@@ -158,68 +165,69 @@ impl Explorer {
             return;
         }
         let sides = &self.sides[..own];
-        let decided = !sides
-            .iter()
-            .enumerate()
-            .any(|(index, &side)| self.resolution.is_open_choice(index, side));
+        let open_choice = self.widest(|index, side| self.resolution.is_open_choice(index, side));
         if !sides.iter().all(|side| side.is_point())
             && self.prover.is_inner(&self.pruner.rows, sides)
         {
-            return match self.widest(|index, side| self.resolution.is_open_choice(index, side)) {
+            return match open_choice {
                 Some(choice) => self.cut(choice, depth),
                 None => self.pave(Leaf::paving(Status::Inner, sides), visit),
             };
         }
-        let mut choice = self.choose(self.resolution.fixed);
         let mut effort = (self.pruner.promising || settled(sides)).then_some(Effort::Quick);
+        let mut choice = self.choose(self.resolution.fixed);
+        if self.resolution.is_far(sides) {
+            let open = self.depths.len();
+            let expedition = self.expedition.get_or_insert(Expedition {
+                open,
+                boxes_left: EXPEDITION_BOXES,
+            });
+            if expedition.boxes_left == 0 {
+                return visit.leaves.push(Leaf::new(Status::Possible, sides));
+            }
+            expedition.boxes_left -= 1;
+        } else if let Some(index) = self.resolution.at_horizon(sides) {
+            return self.push(index, at_horizon(sides[index]), depth);
+        }
         if choice.is_none() && self.resolution.fixed.is_none() && !self.on_continuum {
             if self.refinement.is_none() && self.resolution.underdetermined {
                 effort = Some(Effort::Quick);
             }
-            let undecided = self
-                .refinement
-                .as_ref()
-                .map_or(0, |refinement| refinement.undecided);
-            choice = self.choose(Some(Precision::after(undecided)));
-            if self.refinement.is_none() && choice.is_some() {
-                let (open, leaves) = (self.depths.len(), visit.leaves.len());
-                self.refinement = Some(Refinement {
-                    sides: sides.to_vec(),
-                    open,
-                    leaves,
-                    undecided: 0,
-                    hull: Vec::new(),
-                });
-            }
+            let refinement = self.refinement.get_or_insert_with(|| {
+                Refinement::new(sides, self.depths.len(), visit.leaves.len())
+            });
+            let precision = refinement.precision(sides);
+            choice = self.choose(Some(precision));
         }
         if choice.is_none() {
             effort = Some(Effort::Full);
+        } else if open_choice.is_none() && self.prover.is_blurred(&self.pruner.rows, sides) {
+            (choice, effort) = (None, Some(Effort::Blurred));
         }
-        let effort = effort.filter(|_| decided);
-        match (
-            effort.map_or(Finding::Unknown, |effort| {
-                self.prover.examine(&self.sides[..own], effort)
-            }),
-            choice,
-        ) {
-            (Finding::Nothing, _) => {}
-            (Finding::Isolated(leaf), _) => visit.leaves.push(leaf),
-            (Finding::Continuum(leaf), None) => self.pave(leaf, visit),
-            (Finding::Continuum(leaf), _) if self.refinement.is_some() => self.pave(leaf, visit),
-            (_, Some(choice)) => self.cut(choice, depth),
-            (Finding::Undecided(leaf), None) => self.give_up(leaf, visit),
-            (Finding::Unknown, None) => {
-                self.give_up(Leaf::new(Status::Possible, self.own_sides()), visit)
+        let effort = effort.filter(|_| open_choice.is_none());
+        let finding = effort.map_or(Finding::Unknown, |effort| {
+            self.prover.examine(sides, effort)
+        });
+        let undecided = match (finding, choice) {
+            (Finding::Nothing, _) => return,
+            (Finding::Isolated(leaf), _) => return visit.leaves.push(leaf),
+            (Finding::Continuum(leaf), _) if choice.is_none() || self.refinement.is_some() => {
+                return self.pave(leaf, visit);
             }
+            (_, Some(choice)) => return self.cut(choice, depth),
+            (Finding::Continuum(leaf) | Finding::Undecided(leaf), None) => leaf,
+            (Finding::Unknown, None) => Leaf::new(Status::Possible, sides),
+        };
+        if effort == Some(Effort::Blurred) && self.refinement.is_none() {
+            visit.leaves.push(undecided);
+        } else {
+            self.give_up(undecided, visit);
         }
     }
 
     /// The side to cut at this precision, or at the coarse one if there is none.
     fn choose(&self, precision: Option<Precision>) -> Option<usize> {
-        self.widest(|index, side| {
-            self.resolution
-                .is_wide(index, side, precision, self.on_continuum)
-        })
+        self.widest(|index, side| self.resolution.is_wide(index, side, precision))
     }
 
     /// Among the eligible sides, the choice with fewest values if it has few, else the most smear.
@@ -231,8 +239,7 @@ impl Explorer {
             .zip(&self.pruner.smear.votes)
             .enumerate()
         {
-            let few = self.resolution.kinds[index] == crate::ir::Kind::Integer
-                && side.width() < FEW_VALUES;
+            let few = self.resolution.kinds[index] == Kind::Integer && side.width() < FEW_VALUES;
             let merit = (if few { FEW_VALUES - side.width() } else { 0.0 }, votes);
             if best.is_none_or(|(most, _)| merit > most) && eligible(index, side) {
                 best = Some((merit, index));
@@ -242,16 +249,19 @@ impl Explorer {
     }
 
     fn cut(&mut self, index: usize, depth: u32) {
-        let own = self.resolution.kinds.len();
-        for half in halves(self.resolution.kinds[index], self.sides[index])
-            .into_iter()
-            .rev()
-        {
-            if !half.is_empty() {
-                self.sides[index] = half;
-                self.stack.extend_from_slice(&self.sides[..own]);
-                self.depths.push(depth + 1);
-            }
+        self.push(
+            index,
+            halves(self.resolution.kinds[index], self.sides[index]),
+            depth,
+        );
+    }
+
+    fn push(&mut self, index: usize, parts: [Interval; 2], depth: u32) {
+        for part in parts.into_iter().rev().filter(|part| !part.is_empty()) {
+            self.sides[index] = part;
+            self.stack
+                .extend_from_slice(&self.sides[..self.resolution.kinds.len()]);
+            self.depths.push(depth + 1);
         }
     }
 
@@ -272,7 +282,10 @@ impl Explorer {
                 .for_each(|(side, coarse)| *side = side.hull(coarse));
             leaf = Leaf::paving(status, &leaf.sides);
         }
-        self.on_continuum = true;
+        match &mut self.expedition {
+            Some(expedition) => expedition.boxes_left = 0,
+            None => self.on_continuum = true,
+        }
         if self.resolution.fixed.is_none()
             && leaf.status != Status::Inner
             && self.resolution.coarse > Options::PRECISION
@@ -283,34 +296,18 @@ impl Explorer {
     }
 
     /// Gives a box that is as narrow as asked, and may hold any number of solutions.
-    fn give_up(&mut self, leaf: Leaf, visit: &mut Visit) {
-        let Some(refinement) = &mut self.refinement else {
-            let coarse = self.on_continuum
-                && self.resolution.fixed.is_none()
-                && !Precision::new(Options::PRECISION).admits_all(&leaf.sides);
-            return if coarse {
-                self.pave(
-                    Leaf {
-                        paving: true,
-                        ..leaf
-                    },
-                    visit,
-                )
-            } else {
-                visit.leaves.push(leaf)
-            };
+    fn give_up(&mut self, mut leaf: Leaf, visit: &mut Visit) {
+        let is_narrow = |width: f64| Precision::new(width).admits_all(&leaf.sides);
+        let is_paving = match (&mut self.refinement, self.resolution.fixed) {
+            (Some(refinement), _) => refinement.give_up(&leaf.sides),
+            (None, Some(_)) => !is_narrow(CLUSTER_WIDTH),
+            (None, None) => !is_narrow(Options::PRECISION),
         };
-        refinement.undecided += 1;
-        refinement.hull.resize(leaf.sides.len(), Interval::EMPTY);
-        refinement
-            .hull
-            .iter_mut()
-            .zip(&leaf.sides)
-            .for_each(|(hull, side)| *hull = hull.hull(*side));
-        if is_continuum(refinement.undecided, &refinement.hull) {
-            self.pave(leaf, visit);
+        leaf.paving = is_paving;
+        if is_paving {
+            self.pave(leaf, visit)
         } else {
-            visit.leaves.push(leaf);
+            visit.leaves.push(leaf)
         }
     }
 }

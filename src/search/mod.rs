@@ -19,6 +19,7 @@ mod plan;
 mod progress;
 mod proof;
 mod pruner;
+mod refinement;
 mod resolution;
 mod schedule;
 mod smear;

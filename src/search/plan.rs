@@ -10,6 +10,7 @@ use super::resolution::Resolution;
 use super::{Options, parts};
 use crate::contract::{Contractor, Tables};
 use crate::ir::Problem;
+use crate::passes::simplify::{Simplified, simplify};
 
 pub struct Plan {
     /// Clone it for each thread; the compiled parts are shared.
@@ -22,9 +23,16 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(problem: &Arc<Problem>, options: &Options) -> Plan {
+        let (problem, refuted) = &match simplify(problem) {
+            Simplified::Changed(simpler) => (Arc::from(simpler), false),
+            unchanged => (
+                Arc::clone(problem),
+                matches!(unchanged, Simplified::Refuted),
+            ),
+        };
         let mut start = problem.start();
         let mut pruner = Pruner::new(problem, options.features);
-        let mut consistent = !start.iter().any(|side| side.is_empty());
+        let mut consistent = !refuted && !start.iter().any(|side| side.is_empty());
         let mut boxes = 0;
         if consistent {
             let tables = parts::solve_apart(problem, options, &mut boxes);

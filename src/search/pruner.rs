@@ -13,9 +13,11 @@ use crate::ir::{Kind, Problem, Relation, VarId};
 use crate::passes::symmetry::Ordering;
 
 /// The contractors go round again while a round takes this many bits off the volume.
-const REPEAT_BITS: f64 = 2.0;
+const REPEAT_BITS: f64 = 3.0;
 /// Even linear convergence then leaves time for a bisection, or a limit.
 const MOST_ROUNDS: usize = 24;
+/// On a huge problem the rounds also end after about this many nanoseconds of work.
+const MOST_WORK: u64 = 200_000_000;
 
 #[derive(Clone)]
 pub struct Pruner {
@@ -139,14 +141,16 @@ impl Pruner {
         {
             return false;
         }
+        let limit = self.work() + MOST_WORK;
         for round in 0..MOST_ROUNDS {
             self.round_start.clear();
             self.round_start.extend_from_slice(&sides[..own]);
             if !self.round(sides, schedule, round) {
                 return false;
             }
-            if gain(&self.round_start, &sides[..own]) < crate::knob!("REPEAT", REPEAT_BITS)
+            if gain(&self.round_start, &sides[..own]) < REPEAT_BITS
                 || settled(&sides[..own])
+                || self.work() > limit
             {
                 break;
             }
@@ -170,25 +174,12 @@ impl Pruner {
         {
             return false;
         }
-        let tools: &[Tool] = match crate::knob!("ORDER", 0.0) as u32 {
-            0 => &[
-                Tool::Newton,
-                Tool::Linear,
-                Tool::Monotone,
-                Tool::Shave,
-                Tool::Fplp,
-            ],
-            _ => &[Tool::Newton, Tool::Shave, Tool::Linear, Tool::Monotone],
-        };
-        for &tool in tools {
+        for tool in Tool::ALL {
             let present = match tool {
                 Tool::Newton => self.newton.is_some(),
                 Tool::Linear => self.linear.is_some(),
-                Tool::Monotone => self.monotone.is_some() && crate::knob!("MONO", 1.0) > 0.0,
-                Tool::Shave => {
-                    self.features.has(Feature::Shave)
-                        && round < crate::knob!("SHROUNDS", 24.0) as usize
-                }
+                Tool::Monotone => self.monotone.is_some(),
+                Tool::Shave => self.features.has(Feature::Shave),
                 Tool::Fplp => self.fplp.is_some(),
             };
             // Newton converges quadratically, so it is worth a try whenever a box is collapsing.
@@ -203,7 +194,6 @@ impl Pruner {
                 f64::INFINITY
             };
             schedule.record(tool, bits, self.work() - work);
-            crate::tally(tool as usize, bits, self.work() - work);
             if !consistent {
                 return false;
             }

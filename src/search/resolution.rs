@@ -1,8 +1,4 @@
 //! When a box is narrow enough.
-//!
-//! Under `auto` precision a box that has become coarse is refined in one go. If that leaves only
-//! isolated answers, they stand. If it meets a continuum, the coarse box is the answer, and the
-//! search stops at that width from then on.
 
 use super::Options;
 use super::bisect::{can_be_cut, is_countable};
@@ -13,19 +9,10 @@ use crate::ir::{Kind, Problem, Relation};
 pub const CLUSTER_WIDTH: f64 = 1e-4;
 /// The coarse precision by the dimension of a continuum's edge, for a few thousand boxes.
 const COARSE: [f64; 7] = [Options::PRECISION, 0.01, 0.1, 0.25, 0.5, 1.0, 2.0];
-/// On a continuum, a side beyond this size that runs to infinity is left whole.
-const HORIZON: f64 = 1e6;
-/// Refining starts this fine, relative to a side's size and absolutely, to separate close roots.
-const FINEST: Precision = Precision {
-    relative: 1e-14,
-    absolute: 1e-40,
-};
-/// After this many undecided leaves it is back at the default precision.
-const FINE_LEAVES: usize = 8;
-/// From there the precision doubles after each so many, which bounds the work at a multiple root.
-const LEAVES_PER_DOUBLING: usize = 64;
-/// So many undecided leaves, spread wider than a cluster, are taken for a continuum.
-const CONTINUUM_LEAVES: usize = 900;
+/// A real variable with a bound beyond this size counts as unbounded.
+const VAST: f64 = 1e60;
+/// Unbounded variables are searched in full up to this size, and for a limited time beyond it.
+pub const HORIZON: f64 = 1.1e9;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Precision {
@@ -34,20 +21,17 @@ pub struct Precision {
 }
 
 impl Precision {
+    /// A few doubles.
+    pub const FINEST: Precision = Precision {
+        relative: 1e-14,
+        absolute: 1e-280,
+    };
+
     pub const fn new(precision: f64) -> Precision {
         Precision {
             relative: precision,
             absolute: precision,
         }
-    }
-
-    /// The precision of a refinement that has left so many undecided leaves.
-    pub fn after(undecided: usize) -> Precision {
-        let Some(beyond) = undecided.checked_sub(FINE_LEAVES) else {
-            return FINEST;
-        };
-        let doublings = (beyond / LEAVES_PER_DOUBLING).min(32);
-        Precision::new((Options::PRECISION * (1_u64 << doublings) as f64).min(CLUSTER_WIDTH / 8.0))
     }
 
     #[inline]
@@ -60,10 +44,6 @@ impl Precision {
     }
 }
 
-pub fn is_continuum(undecided: usize, hull: &[Interval]) -> bool {
-    undecided > CONTINUUM_LEAVES && !Precision::new(CLUSTER_WIDTH).admits_all(hull)
-}
-
 #[derive(Clone, Debug)]
 pub struct Resolution {
     pub kinds: Vec<Kind>,
@@ -74,6 +54,7 @@ pub struct Resolution {
     pub underdetermined: bool,
     /// A quarter of each side of the first box, so that a small problem is paved as finely.
     spans: Vec<f64>,
+    unbounded: Vec<usize>,
 }
 
 impl Resolution {
@@ -103,8 +84,28 @@ impl Resolution {
             fixed: precision.map(Precision::new),
             coarse: COARSE[edge.min(COARSE.len() - 1)],
             underdetermined: freedom > 0,
+            unbounded: (0..start.len())
+                .filter(|&index| {
+                    problem.variables[index].kind == Kind::Real && start[index].mag() > VAST
+                })
+                .collect(),
             spans: start.iter().map(|side| side.width() / 4.0).collect(),
         }
+    }
+
+    /// Whether some unbounded variable is beyond the horizon on the whole box.
+    pub fn is_far(&self, sides: &[Interval]) -> bool {
+        self.unbounded
+            .iter()
+            .any(|&index| sides[index].mig() >= HORIZON)
+    }
+
+    /// An unbounded variable that the horizon runs through.
+    pub fn at_horizon(&self, sides: &[Interval]) -> Option<usize> {
+        self.unbounded
+            .iter()
+            .copied()
+            .find(|&index| sides[index].mig() < HORIZON && sides[index].mag() > HORIZON)
     }
 
     /// Whether a side has several values that must come out one by one.
@@ -115,13 +116,7 @@ impl Resolution {
 
     /// Whether a side is to be cut at this precision, or at the coarse one if there is none.
     #[inline]
-    pub fn is_wide(
-        &self,
-        index: usize,
-        side: Interval,
-        precision: Option<Precision>,
-        on_continuum: bool,
-    ) -> bool {
+    pub fn is_wide(&self, index: usize, side: Interval, precision: Option<Precision>) -> bool {
         if self.is_open_choice(index, side) {
             return true;
         }
@@ -132,8 +127,6 @@ impl Resolution {
                     || Precision::new(Options::PRECISION).admits(side)
             }
         };
-        !admitted
-            && can_be_cut(side)
-            && !(on_continuum && !side.is_bounded() && side.mig() >= HORIZON)
+        !admitted && can_be_cut(side)
     }
 }

@@ -5,18 +5,28 @@ use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tool {
-    Linear,
     Newton,
+    Linear,
     Monotone,
     Shave,
     Fplp,
 }
 
-const TOOLS: usize = 5;
+impl Tool {
+    /// Cheapest first, which is the order of use.
+    pub const ALL: [Tool; 5] = [
+        Tool::Newton,
+        Tool::Linear,
+        Tool::Monotone,
+        Tool::Shave,
+        Tool::Fplp,
+    ];
+}
+
 /// Emptying a box counts as this many bits of volume, and nothing counts as more.
 pub const REFUTATION_BITS: f64 = 6.0;
 /// A bit of volume is worth this share of the work of an average box.
-const BOXES_PER_BIT: f32 = 0.5;
+const BOXES_PER_BIT: f32 = 0.35;
 /// The weight of the latest call in the running averages.
 const RECENCY: f32 = 0.125;
 /// The most boxes that go by before a tool is tried again.
@@ -33,7 +43,7 @@ struct Record {
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Schedule {
-    records: [Record; TOOLS],
+    records: [Record; Tool::ALL.len()],
     box_work: f32,
 }
 
@@ -52,15 +62,9 @@ impl Schedule {
             // A tool starts with credit, since the first boxes are too wide to judge it by.
             (record.bits, record.work) = (REFUTATION_BITS as f32, work as f32 + 1.0);
         }
-        blend(
-            &mut record.bits,
-            bits.min(crate::knob!("RBITS", REFUTATION_BITS)) as f32,
-        );
+        blend(&mut record.bits, bits.min(REFUTATION_BITS) as f32);
         blend(&mut record.work, work as f32 + 1.0);
-        let pays = record.bits
-            * crate::knob!("BPB", BOXES_PER_BIT as f64) as f32
-            * self.box_work.max(record.work)
-            >= record.work;
+        let pays = record.bits * BOXES_PER_BIT * self.box_work.max(record.work) >= record.work;
         record.rest = if pays {
             0
         } else {

@@ -51,13 +51,12 @@ impl Compiler {
     fn new() -> Option<Compiler> {
         let mut flags = settings::builder();
         let verify = if cfg!(test) { "true" } else { "false" };
-        let allocator = std::env::var("ALLOC").unwrap_or("backtracking".into());
-        let opt = std::env::var("OPT").unwrap_or("none".into());
+        // The tapes are already optimised, and the better allocator repays its time.
         for (name, value) in [
-            ("opt_level", opt.as_str()),
+            ("opt_level", "none"),
+            ("regalloc_algorithm", "backtracking"),
             ("enable_verifier", verify),
             ("unwind_info", "false"),
-            ("regalloc_algorithm", allocator.as_str()),
         ] {
             flags.set(name, value).ok()?;
         }

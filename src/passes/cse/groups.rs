@@ -7,11 +7,13 @@ use crate::interval::{Rational, exact};
 use crate::ir::Factor;
 
 /// A group meets at most this many earlier ones, which keeps the pass near linear.
-const PARTNERS: usize = 12;
+const PARTNERS: usize = 8;
 /// At most this many parts that start with the same operand are tried inside a group.
 const CANDIDATES: usize = 64;
 /// Each further cover is a redundant equation, and a few bring nearly all the gain.
 const MOST_COVERS: usize = 3;
+/// Repeating a longer group costs more revising than it saves.
+const LONGEST_REPEATED: usize = 8;
 /// Ratios of coefficients are first compared without their last bits, then exactly.
 const RATIO_NOISE_BITS: u32 = 12;
 
@@ -124,24 +126,29 @@ impl Family {
         }
     }
 
-    /// If `whole` has a multiple of `part`, the factor and the places that it takes.
-    fn locate(&self, part: usize, whole: usize) -> Option<(Rational, Vec<usize>)> {
-        let (small, large) = (&self.groups[part], &self.groups[whole]);
+    /// The places in `whole` of what seems to be a multiple of `part`.
+    fn locate(&self, part: usize, whole: usize) -> Option<Vec<usize>> {
         let mut places = Vec::new();
-        for ((operand, _), weight) in small.iter().zip(&self.weights[part]) {
-            let place = large.binary_search_by_key(operand, |entry| entry.0).ok()?;
+        for ((operand, _), weight) in self.groups[part].iter().zip(&self.weights[part]) {
+            let place = self.groups[whole]
+                .binary_search_by_key(operand, |entry| entry.0)
+                .ok()?;
             places.push(place);
             let found = self.weights[whole][place];
             if (weight * self.weights[whole][places[0]] - found).abs() > 1e-9 * found.abs() {
                 return None;
             }
         }
-        let factor = &large[places[0]].1;
-        let exact = small
-            .iter()
-            .zip(&places)
-            .all(|((_, weight), &place)| factor * weight == large[place].1);
-        exact.then(|| (factor.clone(), places))
+        Some(places)
+    }
+
+    /// The factor, if `places` of `whole` are exactly a multiple of `part`.
+    fn multiple(&self, part: usize, whole: usize, places: &[usize]) -> Option<Rational> {
+        let (large, factor) = (&self.groups[whole], &self.groups[whole][places[0]].1);
+        let mut pairs = self.groups[part].iter().zip(places);
+        pairs
+            .all(|((_, weight), &place)| factor * weight == large[place].1)
+            .then(|| factor.clone())
     }
 
     /// Covers of a group by smaller common parts, largest first. Parts that overlap one already
@@ -152,32 +159,34 @@ impl Family {
             .iter()
             .filter_map(|(operand, _)| self.parts.get(operand))
             .flatten();
-        let mut inside: Vec<(usize, Rational, Vec<usize>)> = candidates
+        let mut inside: Vec<(usize, Vec<usize>)> = candidates
             .filter(|&&part| self.groups[part].len() < group.len())
-            .filter_map(|&part| {
-                self.locate(part, index)
-                    .map(|(factor, places)| (part, factor, places))
-            })
+            .filter_map(|&part| Some((part, self.locate(part, index)?)))
             .collect();
-        inside.sort_by_key(|(_, _, places)| std::cmp::Reverse(places.len()));
+        inside.sort_by_key(|(_, places)| std::cmp::Reverse(places.len()));
         let mut reached = vec![false; inside.len()];
+        let most = if group.len() <= LONGEST_REPEATED {
+            MOST_COVERS
+        } else {
+            1
+        };
         let mut covers = Vec::new();
-        while covers.is_empty()
-            || covers.len() < crate::knob!("COVERS", MOST_COVERS as f64) as usize
-                && reached.contains(&false)
-        {
+        while covers.is_empty() || covers.len() < most && reached.contains(&false) {
             let (mut taken, mut parts) = (vec![false; group.len()], Vec::new());
             let mut order: Vec<usize> = (0..inside.len()).collect();
             order.sort_by_key(|&choice| reached[choice]);
             for choice in order {
-                let (part, factor, places) = &inside[choice];
+                let (part, places) = &inside[choice];
                 if places.iter().any(|&place| taken[place]) {
                     continue;
                 }
+                let Some(factor) = self.multiple(*part, index, places) else {
+                    continue;
+                };
                 places.iter().for_each(|&place| taken[place] = true);
-                parts.push((*part, factor.clone()));
+                parts.push((*part, factor));
                 // A part within the chosen one is reached through that one's own cover.
-                for (done, (_, _, others)) in reached.iter_mut().zip(&inside) {
+                for (done, (_, others)) in reached.iter_mut().zip(&inside) {
                     *done = *done
                         || others
                             .iter()

@@ -284,13 +284,7 @@ fn can_prune(dag: &Dag, id: NodeId) -> bool {
                     .count()
                     > 1
             }
-            Node::Product(factors) => {
-                if factors.len() > 1 {
-                    crate::knob!("SHAREPROD", 1.0) > 0.0
-                } else {
-                    crate::knob!("SHARESQ", 1.0) > 0.0 && factors[0].power.is_multiple_of(2)
-                }
-            }
+            Node::Product(factors) => factors.len() > 1 || factors[0].power.is_multiple_of(2),
             Node::Apply(function, _) => {
                 matches!(
                     function,

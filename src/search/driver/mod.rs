@@ -91,7 +91,7 @@ impl Solver {
             leaves: Default::default(),
             boxes: (0, 0),
             images: Images::default(),
-            collector: Collector::new(&problem),
+            collector: Collector::new(&problem, &options),
             one_per_orbit: options.orbits.then(OnePerOrbit::default),
             saver: entry.map(|entry| Saver::new(entry, &orbits)),
             orbits,

@@ -67,6 +67,16 @@ impl Checker {
         (0..self.tests.len()).all(|condition| self.decide(condition, sides) == Some(true))
     }
 
+    /// Whether no constraint is false on the box, and some is not known to be true.
+    pub fn is_undecided(&mut self, sides: &[Interval]) -> bool {
+        let mut open = false;
+        (0..self.rows.count()).all(|constraint| {
+            let verdict = self.decide(constraint, sides);
+            open |= verdict.is_none();
+            verdict != Some(false)
+        }) && open
+    }
+
     /// A witness near the box, by the problem's own square system.
     pub fn square_witness(&mut self, sides: &[Interval]) -> Option<Witness> {
         let Isolated { root, region } = isolate(&mut self.rows, self.square.as_mut()?, sides)?;

@@ -5,6 +5,7 @@
 //! checked over the root's enclosure.
 
 mod checker;
+mod guess;
 mod isolate;
 mod pivots;
 mod reduce;
@@ -12,17 +13,20 @@ mod reduce;
 use std::sync::Arc;
 
 use self::checker::{Checker, Witness};
+use self::guess::Guess;
 use super::Status;
 use super::cell::Leaf;
 use super::resolution::{CLUSTER_WIDTH, Precision};
 use crate::contract::Rows;
-use crate::interval::{Interval, Rational, exact};
+use crate::interval::{Interval, Rational};
 use crate::ir::{Kind, Node, Problem, Relation};
 
 /// A proved root is tried as a fraction with a denominator of up to so many bits, to print it well.
 const PLAIN_BITS: usize = 8;
 /// An undecided one is worth a longer search.
 const HARD_BITS: usize = 26;
+/// A box counts as blurred if this many scattered points are.
+const BLUR_SAMPLES: usize = 5;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Effort {
@@ -30,6 +34,8 @@ pub enum Effort {
     Quick,
     /// The box is a leaf either way.
     Full,
+    /// It is a leaf however wide, because rounding errors hide all that is in it.
+    Blurred,
 }
 
 pub enum Finding {
@@ -50,6 +56,7 @@ pub struct Prover {
     /// The variables that are real and not fixed by their domains.
     movable: Vec<bool>,
     has_logic: bool,
+    sample: Vec<Interval>,
 }
 
 fn is_inside(inner: &[Interval], outer: &[Interval]) -> bool {
@@ -61,6 +68,10 @@ fn is_inside(inner: &[Interval], outer: &[Interval]) -> bool {
 
 fn are_apart(a: &[Interval], b: &[Interval]) -> bool {
     a.iter().zip(b).any(|(a, b)| a.meet(*b).is_empty())
+}
+
+fn hull(a: &[Interval], b: &[Interval]) -> Vec<Interval> {
+    a.iter().zip(b).map(|(a, b)| a.hull(*b)).collect()
 }
 
 impl Prover {
@@ -84,6 +95,7 @@ impl Prover {
             checker: Checker::new(problem, rows),
             movable,
             has_logic,
+            sample: Vec::new(),
         }
     }
 
@@ -101,6 +113,26 @@ impl Prover {
                 })
         };
         !(0..rows.count()).any(varies) && self.checker.all_hold(sides)
+    }
+
+    /// Whether cutting cannot help, because even single points of the box are left undecided by
+    /// overflow or rounding. The rows are an expansion over a box around it.
+    pub fn is_blurred(&mut self, rows: &Rows, sides: &[Interval]) -> bool {
+        let refutes_centre = |index: usize| {
+            rows.row(index)
+                .is_some_and(|row| rows.relation(index).decide(row.value) == Some(false))
+        };
+        !(0..rows.count()).any(refutes_centre)
+            && (0..BLUR_SAMPLES).all(|sample| {
+                self.sample.clear();
+                self.sample.extend(
+                    sides
+                        .iter()
+                        .enumerate()
+                        .map(|(index, &side)| sample_of(side, sample, index)),
+                );
+                self.checker.is_undecided(&self.sample)
+            })
     }
 
     pub fn examine(&mut self, sides: &[Interval], effort: Effort) -> Finding {
@@ -130,7 +162,7 @@ impl Prover {
             _ => {}
         }
         let narrow = Precision::new(CLUSTER_WIDTH).admits_all(sides);
-        if effort == Effort::Full && narrow {
+        if effort == Effort::Blurred || effort == Effort::Full && narrow {
             self.examine_exactly(sides)
         } else {
             Finding::Unknown
@@ -161,11 +193,17 @@ impl Prover {
             verdict,
             ..
         } = witness;
-        let guess = |bits: usize| root.iter().map(move |&side| value_of(side, bits));
-        let values: Option<Vec<Option<Rational>>> = match verdict {
+        let values: Option<Vec<Option<Guess>>> = match verdict {
             Some(_) if root.iter().all(|side| side.is_point()) => None,
-            Some(_) => guess(PLAIN_BITS).map(|value| value.map(Some)).collect(),
-            None => Some(guess(HARD_BITS).collect()),
+            Some(_) => root
+                .iter()
+                .map(|&side| Guess::fraction(side, PLAIN_BITS).map(Some))
+                .collect(),
+            None => Some(
+                root.iter()
+                    .map(|&side| Guess::any(side, HARD_BITS))
+                    .collect(),
+            ),
         };
         let mut leaf = Leaf::new(
             if verdict.is_some() {
@@ -200,10 +238,7 @@ impl Prover {
 
     /// Tries the box with its known values put in exactly, then with guessed ones too.
     fn examine_exactly(&mut self, sides: &[Interval]) -> Finding {
-        let known: Vec<Option<Rational>> = sides
-            .iter()
-            .map(|side| exact::from_f64(side.lo()).filter(|_| side.is_point()))
-            .collect();
+        let known: Vec<Option<Guess>> = sides.iter().map(|&side| Guess::known(side)).collect();
         if (self.has_logic || known.iter().any(Option::is_some))
             && let Some((witness, needed)) = self.reduced_witness(&known, sides)
         {
@@ -217,18 +252,13 @@ impl Prover {
                 return if only && (!self.has_logic || self.is_needed_on(&known, root)) {
                     Finding::Isolated(proved_leaf(root, known))
                 } else {
-                    let hull: Vec<Interval> = sides
-                        .iter()
-                        .zip(root)
-                        .map(|(side, root)| side.hull(*root))
-                        .collect();
-                    Finding::Undecided(Leaf::new(Status::Exists, &hull))
+                    Finding::Undecided(Leaf::new(Status::Exists, &hull(sides, root)))
                 };
             }
         }
-        let guessed: Vec<Option<Rational>> = sides
+        let guessed: Vec<Option<Guess>> = sides
             .iter()
-            .map(|&side| value_of(side, HARD_BITS))
+            .map(|&side| Guess::any(side, HARD_BITS))
             .collect();
         let witness = (guessed != known)
             .then(|| self.reduced_witness(&guessed, sides))
@@ -241,12 +271,14 @@ impl Prover {
                     ..
                 },
                 _,
-            )) if is_inside(&root, sides) => Finding::Undecided(Leaf::new(Status::Exists, sides)),
+            )) if !are_apart(&root, sides) => {
+                Finding::Undecided(Leaf::new(Status::Exists, &hull(sides, &root)))
+            }
             _ => Finding::Unknown,
         }
     }
 
-    fn is_needed_on(&self, values: &[Option<Rational>], sides: &[Interval]) -> bool {
+    fn is_needed_on(&self, values: &[Option<Guess>], sides: &[Interval]) -> bool {
         reduce::assume_equations(&mut reduce::fix(&self.checker.problem, values), sides)
     }
 
@@ -254,13 +286,13 @@ impl Prover {
     /// solution in the box with those values satisfies the assumed ones.
     fn reduced_witness(
         &self,
-        values: &[Option<Rational>],
+        values: &[Option<Guess>],
         sides: &[Interval],
     ) -> Option<(Witness, bool)> {
         let sides: Vec<Interval> = sides
             .iter()
             .zip(values)
-            .map(|(&side, value)| value.as_ref().map_or(side, Interval::from_rational))
+            .map(|(&side, value)| value.as_ref().map_or(side, Guess::side))
             .collect();
         let movable: Vec<bool> = self
             .movable
@@ -278,17 +310,13 @@ impl Prover {
     }
 }
 
-fn value_of(side: Interval, bits: usize) -> Option<Rational> {
-    if side.is_point() {
-        exact::from_f64(side.lo())
-    } else {
-        reduce::simple_value(side, bits)
-    }
-}
-
 /// The leaf of a unique root, which is exact if all its values are known.
-fn proved_leaf(root: &[Interval], values: Vec<Option<Rational>>) -> Leaf {
-    let exact: Option<Vec<Rational>> = values.into_iter().collect();
+fn proved_leaf(root: &[Interval], values: Vec<Option<Guess>>) -> Leaf {
+    let fraction = |value: Option<Guess>| match value? {
+        Guess::Fraction(value) => Some(value),
+        Guess::TimesPi(_) => None,
+    };
+    let exact: Option<Vec<Rational>> = values.into_iter().map(fraction).collect();
     let doubles = root.iter().all(|side| side.is_point());
     let status = if doubles || exact.is_some() {
         Status::Exact
@@ -299,4 +327,16 @@ fn proved_leaf(root: &[Interval], values: Vec<Option<Rational>>) -> Leaf {
         exact: exact.filter(|_| !doubles),
         ..Leaf::new(status, root)
     }
+}
+
+/// The point of a side nearest zero, and then points that no curve through a box is likely to meet.
+fn sample_of(side: Interval, sample: usize, index: usize) -> Interval {
+    let (lo, hi) = (side.lo().max(f64::MIN), side.hi().min(f64::MAX));
+    let share = (sample as f64 * (std::f64::consts::E + index as f64).sqrt()).fract();
+    let point = if sample == 0 {
+        0.0
+    } else {
+        (1.0 - share) * lo + share * hi
+    };
+    Interval::point(point.clamp(lo, hi))
 }

@@ -1,30 +1,12 @@
 //! Simpler problems whose solutions solve the original: some variables take exact values, and
 //! equations inside connectives are taken to hold.
 
-use dashu_base::BitTest;
-
-use crate::interval::{Interval, Rational, exact};
+use super::guess::Guess;
+use crate::interval::Interval;
 use crate::ir::{Constraint, Dag, Node, NodeId, Problem, Relation};
 
-/// The simplest fraction in a side, if it has a denominator of at most so many bits and is far
-/// simpler than one would find there by chance.
-pub fn simple_value(side: Interval, bits: usize) -> Option<Rational> {
-    if side.contains(0.0) {
-        return Some(Rational::ZERO);
-    }
-    let (lo, hi) = (
-        exact::from_f64(side.lo().next_down())?,
-        exact::from_f64(side.hi().next_up())?,
-    );
-    let value = Rational::simplest_in(lo, hi);
-    let used = value.denominator().bit_len();
-    let notable =
-        value.is_int() || used <= bits && side.width() * 4.0_f64.powi(used as i32) <= 0.01;
-    (notable && Interval::from_rational(&value).is_subset(side)).then_some(value)
-}
-
 /// The problem with `values` put in. Its constraints keep their places.
-pub fn fix(problem: &Problem, values: &[Option<Rational>]) -> Problem {
+pub fn fix(problem: &Problem, values: &[Option<Guess>]) -> Problem {
     let mut fixed = Problem {
         variables: problem.variables.clone(),
         ..Problem::new()
@@ -35,7 +17,7 @@ pub fn fix(problem: &Problem, values: &[Option<Rational>]) -> Problem {
         .collect();
     let copies = fixed.dag.import(&problem.dag, &roots, |dag, variable| {
         match &values[variable.index()] {
-            Some(value) => dag.constant(value.clone()),
+            Some(value) => value.node(dag),
             None => dag.variable(variable),
         }
     });

@@ -1,0 +1,95 @@
+//! Exact reasoning before the search, for what intervals cannot see: a multiple root that is a simple
+//! root of another equation, an equation stated twice, and linear contradictions.
+
+mod linear;
+mod square_free;
+#[cfg(test)]
+mod tests;
+
+use rustc_hash::FxHashSet;
+
+use crate::interval::{Function, Rational};
+use crate::ir::{Constraint, Dag, Factor, Node, NodeId, Problem, Relation};
+
+pub enum Simplified {
+    Unchanged,
+    /// A problem with the same variables and solutions.
+    Changed(Box<Problem>),
+    Refuted,
+}
+
+pub fn simplify(problem: &Problem) -> Simplified {
+    if linear::is_contradictory(problem) {
+        return Simplified::Refuted;
+    }
+    let mut simpler = problem.clone();
+    let (dag, mut seen) = (&mut simpler.dag, FxHashSet::default());
+    simpler.constraints.retain_mut(
+        |Constraint {
+             expression,
+             relation,
+         }| {
+            if *relation != Relation::Equal {
+                return true;
+            }
+            *expression = same_zeros(dag, *expression);
+            seen.insert(direction(dag, *expression))
+        },
+    );
+    if simpler.constraints == problem.constraints {
+        Simplified::Unchanged
+    } else {
+        Simplified::Changed(Box::new(simpler))
+    }
+}
+
+/// Equal for two expressions when one is a multiple of the other.
+fn direction(dag: &Dag, expression: NodeId) -> (Rational, Vec<(Rational, NodeId)>) {
+    let Node::Sum { constant, terms } = dag.node(expression) else {
+        return (Rational::ZERO, vec![(Rational::ONE, expression)]);
+    };
+    let mut sizes = terms.iter().map(|term| &term.coefficient).chain([constant]);
+    let scale = sizes
+        .find(|size| !size.is_zero())
+        .map_or(Rational::ONE, |first| Rational::ONE / first);
+    (
+        constant * &scale,
+        terms
+            .iter()
+            .map(|term| (&term.coefficient * &scale, term.node))
+            .collect(),
+    )
+}
+
+/// An expression with the same zeros and domain, whose zeros are more likely to be simple.
+fn same_zeros(dag: &mut Dag, expression: NodeId) -> NodeId {
+    let inner = match dag.node(expression) {
+        Node::Sum { constant, terms }
+            if constant.is_zero() && terms.len() == 1 && !terms[0].coefficient.is_zero() =>
+        {
+            terms[0].node
+        }
+        _ => expression,
+    };
+    let bases: Vec<NodeId> = dag
+        .factors(inner)
+        .iter()
+        .map(|factor| factor.node)
+        .collect();
+    let simple = |node: NodeId| {
+        let node = match *dag.node(node) {
+            Node::Apply(Function::Abs, argument) => argument,
+            _ => node,
+        };
+        Factor {
+            node: square_free::part(dag, node).unwrap_or(node),
+            power: 1,
+        }
+    };
+    let factors: Vec<Factor> = bases.into_iter().map(simple).collect();
+    if factors == dag.factors(inner) {
+        expression
+    } else {
+        dag.monomial(factors)
+    }
+}
