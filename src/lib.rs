@@ -21,17 +21,3 @@ mod syntax;
 pub use api::{Answer, Answers, Error, Model, Outcome, Status, Value};
 #[doc(hidden)]
 pub use cli::command_line;
-
-#[macro_export]
-#[doc(hidden)]
-macro_rules! knob {
-    ($name:literal, $default:expr) => {{
-        static V: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
-            std::env::var($name)
-                .ok()
-                .and_then(|v| v.parse().ok())
-                .unwrap_or($default)
-        });
-        *V
-    }};
-}

@@ -2,12 +2,20 @@
 
 use std::sync::Arc;
 
+use dashu_base::BitTest;
+
 use super::special::rational_power;
 use super::{Constraint, Dag, Factor, FloatProgram, Node, NodeId, Relation, Term, VarId};
 use crate::interval::{Function, Integer, Interval, Rational, exact};
 
 /// Whole exponents up to this size become factors of a product; larger ones stay powers.
 const LARGEST_POWER: u32 = 1 << 20;
+/// Two constants longer than this are not multiplied out, since a recurrence would double them at each step.
+const LARGEST_FOLDED_BITS: usize = 1 << 13;
+
+fn bits(value: &Rational) -> usize {
+    value.numerator().bit_len() + value.denominator().bit_len()
+}
 
 impl Dag {
     pub fn constant(&mut self, value: Rational) -> NodeId {
@@ -127,7 +135,10 @@ impl Dag {
         for factor in factors {
             let (scale, rest) = self.split_coefficient(factor.node);
             if !scale.is_one() {
-                let Some(scale) = exact::power(&scale, &Integer::from(factor.power)) else {
+                let scale = exact::power(&scale, &Integer::from(factor.power));
+                let affordable =
+                    |scale: &Rational| bits(scale).min(bits(&coefficient)) <= LARGEST_FOLDED_BITS;
+                let Some(scale) = scale.filter(affordable) else {
                     flat.push(factor);
                     continue;
                 };

@@ -1,13 +1,13 @@
 //! From an expression of the DAG to a tape and its tables.
 
 use std::collections::BTreeMap;
-use std::hash::BuildHasher;
 use std::sync::Arc;
 
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::call::{Operation, Test};
 use super::odd_power;
+use super::order::{Order, is_test_input};
 use super::polynomial::Polynomial;
 use super::tape::{Literal, Op, Operand, Role, Slot, Tape, ZERO};
 use crate::interval::{Function, Interval, Rational};
@@ -35,43 +35,51 @@ struct Lowering<'a> {
     tape: Tape,
     constants: Vec<Literal>,
     slots: FxHashMap<NodeId, Slot>,
-    variable_slots: FxHashMap<VarId, Slot>,
     powers: FxHashMap<(Slot, u32), Slot>,
-    /// A hash of each node that ignores which variables it has.
-    shapes: FxHashMap<NodeId, u64>,
+    order: Order<'a>,
 }
 
 /// The tape of `root`, with the roles that a backward sweep needs. With `gather`, the powers of one
 /// operand in a sum become one operation, which prunes better but rounds more.
 pub fn lower(dag: &Dag, root: NodeId, is_whole: IsWhole, gather: bool) -> Lowered {
+    let (tape, inputs, constants) = lower_above(dag, root, is_whole, gather, |node| {
+        matches!(node, Node::Variable(_))
+    });
+    let variables = inputs
+        .into_iter()
+        .filter_map(|input| dag.as_variable(input))
+        .collect();
+    Lowered {
+        tape,
+        variables,
+        constants,
+    }
+}
+
+/// The tape of `root` down to the nodes that count as inputs, those nodes, and the constants.
+fn lower_above(
+    dag: &Dag,
+    root: NodeId,
+    is_whole: IsWhole,
+    gather: bool,
+    is_input: fn(&Node) -> bool,
+) -> (Tape, Vec<NodeId>, Vec<Literal>) {
+    let order = Order::new(dag, root, is_input);
+    let (inputs, inner): (Vec<NodeId>, Vec<NodeId>) = order
+        .nodes()
+        .into_iter()
+        .partition(|&id| is_input(dag.node(id)));
     let mut lowering = Lowering {
         dag,
         is_whole,
         gather,
-        tape: Tape::default(),
+        order,
+        tape: Tape::new(inputs.len() as u32, false),
         constants: vec![Literal(Interval::ENTIRE), Literal(Interval::ZERO)],
-        slots: FxHashMap::default(),
-        variable_slots: FxHashMap::default(),
+        slots: inputs.iter().copied().zip(0..).collect(),
         powers: FxHashMap::default(),
-        shapes: shapes(dag, root),
     };
-    let order = lowering.order(root);
-    let mut variables = Vec::new();
-    for &id in &order {
-        let own = match dag.node(id) {
-            Node::Variable(variable) => vec![*variable],
-            Node::Truth(_) => dag.variables(id),
-            _ => continue,
-        };
-        for variable in own {
-            lowering.variable_slots.entry(variable).or_insert_with(|| {
-                variables.push(variable);
-                variables.len() as Slot - 1
-            });
-        }
-    }
-    lowering.tape = Tape::new(variables.len() as u32, false);
-    for id in order {
+    for id in inner {
         let slot = lowering.emit(id);
         lowering.slots.insert(id, slot);
     }
@@ -84,11 +92,7 @@ pub fn lower(dag: &Dag, root: NodeId, is_whole: IsWhole, gather: bool) -> Lowere
     tape.root = slots[&root];
     tape.drop_unused();
     assign_roles(&mut tape);
-    Lowered {
-        tape,
-        variables,
-        constants,
-    }
+    (tape, inputs, constants)
 }
 
 /// Whether `root` takes only whole values.
@@ -118,69 +122,7 @@ pub fn is_whole_valued(dag: &Dag, root: NodeId, is_whole: IsWhole) -> bool {
     whole.contains(&root)
 }
 
-fn shapes(dag: &Dag, root: NodeId) -> FxHashMap<NodeId, u64> {
-    let mut shapes = FxHashMap::default();
-    for id in dag.reachable([root]) {
-        let node = dag.node(id);
-        let mut children = 0_u64;
-        node.for_each_child(|child| children = children.wrapping_add(shapes[&child]));
-        let detail = match node {
-            Node::Apply(function, _) => *function as u64,
-            Node::Product(factors) => factors
-                .iter()
-                .map(|factor| u64::from(factor.power).pow(2))
-                .sum(),
-            _ => 0,
-        };
-        shapes.insert(
-            id,
-            FxBuildHasher.hash_one((std::mem::discriminant(node), detail, children)),
-        );
-    }
-    shapes
-}
-
 impl Lowering<'_> {
-    /// A sum's terms in an order that depends on their shapes, so that like sums share a tape.
-    fn sorted<'t>(&self, terms: &'t [Term]) -> Vec<&'t Term> {
-        let mut sorted: Vec<&Term> = terms.iter().collect();
-        sorted.sort_by_cached_key(|Term { coefficient, node }| {
-            let unit = coefficient.is_one() || *coefficient == Rational::NEG_ONE;
-            (self.shapes[node], unit, *coefficient < Rational::ZERO)
-        });
-        sorted
-    }
-
-    /// The nodes that need a slot, children first.
-    fn order(&self, root: NodeId) -> Vec<NodeId> {
-        let (mut order, mut seen) = (Vec::new(), FxHashSet::default());
-        let mut stack = vec![(root, false)];
-        while let Some((id, expanded)) = stack.pop() {
-            if expanded {
-                order.push(id);
-            } else if seen.insert(id) {
-                stack.push((id, true));
-                let first = stack.len();
-                match self.dag.node(id) {
-                    _ if self.dag.fixed(id).is_some() => {}
-                    Node::Truth(_) => {}
-                    Node::Sum { terms, .. } => {
-                        let varying = |term: &&Term| self.dag.fixed(term.node).is_none();
-                        stack.extend(
-                            self.sorted(terms)
-                                .into_iter()
-                                .filter(varying)
-                                .map(|term| (term.node, false)),
-                        );
-                    }
-                    node => node.for_each_child(|child| stack.push((child, false))),
-                }
-                stack[first..].reverse();
-            }
-        }
-        order
-    }
-
     fn constant(&mut self, value: Interval) -> u32 {
         self.constants.push(Literal(value));
         self.constants.len() as u32 - 1
@@ -199,7 +141,7 @@ impl Lowering<'_> {
             Node::Constant(_) | Node::Pi | Node::Enclosure { .. } => {
                 return self.constant_slot(Interval::ENTIRE);
             }
-            Node::Variable(variable) => return self.variable_slots[variable],
+            Node::Variable(_) => return self.slots[&id],
             Node::Sum { constant, terms } => return self.sum(constant, terms),
             Node::Product(factors) => {
                 let powers = factors
@@ -234,11 +176,8 @@ impl Lowering<'_> {
             relation,
         }: Constraint,
     ) -> Slot {
-        let Lowered {
-            tape,
-            variables,
-            constants,
-        } = lower(self.dag, expression, self.is_whole, false);
+        let (tape, inputs, constants) =
+            lower_above(self.dag, expression, self.is_whole, false, is_test_input);
         let whole = is_whole_valued(self.dag, expression, self.is_whole);
         let test = Test {
             tape,
@@ -246,10 +185,7 @@ impl Lowering<'_> {
             relation,
             whole,
         };
-        let inputs = variables
-            .iter()
-            .map(|variable| self.variable_slots[variable])
-            .collect();
+        let inputs = inputs.iter().map(|input| self.slots[input]).collect();
         self.tape
             .push_call(Operation::Truth(Arc::new(test)), None, inputs)
     }
@@ -257,7 +193,7 @@ impl Lowering<'_> {
     fn sum(&mut self, constant: &Rational, terms: &[Term]) -> Slot {
         let mut offset = Interval::from_rational(constant);
         let mut operands = Vec::with_capacity(terms.len());
-        let mut terms = self.sorted(terms);
+        let mut terms = self.order.sorted(terms);
         if self.gather {
             self.gather_powers(&mut terms, &mut operands, &mut offset);
         }

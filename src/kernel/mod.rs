@@ -15,6 +15,7 @@ mod jit;
 mod jit;
 mod lower;
 mod odd_power;
+mod order;
 mod polynomial;
 mod reviser;
 mod scratch;

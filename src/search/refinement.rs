@@ -10,7 +10,7 @@ const FINE_LEAVES: usize = 8;
 /// From there it doubles after each so many, which bounds the work at a multiple root.
 const LEAVES_PER_DOUBLING: usize = 64;
 /// So many boxes narrower than a cluster weigh as much as one undecided leaf.
-const BOXES_PER_LEAF: usize = 256;
+const BOXES_PER_LEAF: usize = 128;
 /// So many undecided leaves, spread wider than a cluster, are taken for a continuum.
 const CONTINUUM_LEAVES: usize = 900;
 

@@ -126,6 +126,78 @@ fn an_extra_equation_that_nearly_holds_is_not_proved() {
 }
 
 #[test]
+fn roots_at_fractions_of_pi_are_proved_on_a_bound() {
+    use std::f64::consts::PI;
+    proves("X :: real(0, 2*pi), { sin(X) == 0 }", &[0.0, PI, 2.0 * PI]);
+}
+
+#[test]
+fn repeated_factors_and_equations_do_not_blur_a_root() {
+    proves(
+        "X :: real(-5, 5), { X**4 - 4*X**3 + 6*X**2 - 4*X + 1 == 0 }",
+        &[1.0],
+    );
+    proves(
+        "X :: real(0, 5), { (X**2 - 2)**2 == 0, X**2 >= 2 }",
+        &[2.0_f64.sqrt()],
+    );
+    proves(
+        "X :: real(0, 5), { X == Y, Y == Z, Z == X, X**2 == 2 }",
+        &[2.0_f64.sqrt()],
+    );
+}
+
+#[test]
+fn extreme_scales_are_proved() {
+    proves("X :: real(-1, 1), { X*(X - 1e-50) == 0 }", &[0.0, 1e-50]);
+    proves(
+        "X :: real(0, 5), { 1e-400*X**2 == 2e-400 }",
+        &[2.0_f64.sqrt()],
+    );
+}
+
+#[test]
+fn linear_contradictions_are_refuted() {
+    proves("[X, Y, Z] :: real(-4, 4), { X < Y, Y < Z, Z < X }", &[]);
+    proves("[X, Y] :: integer, { 2*X + 4*Y == 1 }", &[]);
+}
+
+#[test]
+fn overflow_leaves_few_undecided_answers() {
+    let cases = [
+        ("{ exp(X) == X**2 }", 1),
+        (
+            "{ X**2 + Y + Z == 1, X + Y**2 + Z == 1, X + Y + Z**2 == 1 }",
+            5,
+        ),
+    ];
+    for (system, roots) in cases {
+        let answers = run_model(&format!("?- {system}, solve([X])."), &[]).answers();
+        let proved = statuses(&answers)
+            .iter()
+            .filter(|status| **status != "possible")
+            .count();
+        assert!(
+            proved == roots && answers.len() <= 2 * roots,
+            "{system}: {answers:?}"
+        );
+    }
+}
+
+#[test]
+fn nested_relations_take_no_exponential_time() {
+    let model = "?- numlist(1, 40, _L), X :: real(0, 1), foldl([_, _A, _B]>>(_B = _A + 0.1 - 0.3*(_A >= 0.5)), _L, X, _E),
+        { _E == 0.41, X > 0.3, X < 0.4 }, solve([X]).";
+    let answers = run_model(model, &[]).answers();
+    assert!(
+        answers
+            .iter()
+            .any(|answer| holds(&answer["bindings"]["X"], 0.31)),
+        "{answers:?}"
+    );
+}
+
+#[test]
 fn a_curve_is_paved_coarsely_with_proofs() {
     let query = run_model(
         "?- [X, Y] :: real(-2, 2), { X**2 + Y**2 == 1 }, solve([X, Y]).",

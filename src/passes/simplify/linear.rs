@@ -11,7 +11,9 @@ use crate::ir::{Constraint, Kind, Node, NodeId, Problem, Relation};
 /// Fourier-Motzkin elimination can square the number of rows at each step, so it gives up at this many.
 const MOST_ROWS: usize = 200;
 /// It also gives up after making this many terms in all.
-const MOST_TERMS: usize = 20_000;
+const MOST_TERMS: usize = 4_000;
+/// Exact Gaussian elimination is kept to systems of this size.
+const MOST_EQUATIONS: usize = 32;
 
 /// `constant + terms` is at most zero, or below it.
 #[derive(Clone)]
@@ -22,23 +24,61 @@ struct Row {
 }
 
 pub fn is_contradictory(problem: &Problem) -> bool {
-    let is = |relation: Relation| move |constraint: &&Constraint| constraint.relation == relation;
+    let mut equations = problem
+        .constraints
+        .iter()
+        .filter(|constraint| constraint.relation == Relation::Equal);
     let has_integers = problem
         .variables
         .iter()
         .any(|variable| variable.kind == Kind::Integer);
-    has_integers
-        && problem
-            .constraints
-            .iter()
-            .filter(is(Relation::Equal))
-            .any(|&equation| lacks_whole_solution(problem, equation))
-        || problem.constraints.len() <= MOST_ROWS
-            && problem
-                .constraints
-                .iter()
-                .any(|constraint| is(Relation::Below)(&constraint))
-            && eliminate(rows(problem))
+    if has_integers && equations.any(|&equation| lacks_whole_solution(problem, equation)) {
+        return true;
+    }
+    // Closed constraints on a bounded box are left to the linear relaxation.
+    let strict = problem
+        .constraints
+        .iter()
+        .any(|constraint| constraint.relation == Relation::Below);
+    let unbounded = problem
+        .variables
+        .iter()
+        .any(|variable| !variable.range.is_bounded());
+    (strict || unbounded)
+        && problem.constraints.len() + problem.variables.len() <= MOST_ROWS
+        && eliminate(rows(problem))
+}
+
+/// The value of `expression` wherever the `equations` hold, if it is a linear combination of them.
+pub fn value_given(problem: &Problem, equations: &[usize], expression: NodeId) -> Option<Rational> {
+    let kept_for_domain = matches!(problem.dag.node(expression), Node::Sum { terms, .. } if terms.iter().any(|term| term.coefficient.is_zero()));
+    (equations.len() <= MOST_EQUATIONS && !kept_for_domain).then_some(())?;
+    let mut pivots: Vec<(NodeId, Row)> = Vec::new();
+    let reduce = |pivots: &[(NodeId, Row)], row: Row| {
+        pivots.iter().fold(row, |row, (node, pivot)| {
+            match row.terms.get(node).map(|weight| pivot.times(&-weight)) {
+                Some(multiple) => row.plus(&multiple),
+                None => row,
+            }
+        })
+    };
+    for &equation in equations {
+        let reduced = reduce(&pivots, row(problem, problem.constraints[equation]));
+        if let Some((&node, weight)) = reduced.terms.last_key_value() {
+            pivots.push((node, reduced.times(&(Rational::ONE / weight))));
+        }
+    }
+    let rest = reduce(
+        &pivots,
+        row(
+            problem,
+            Constraint {
+                expression,
+                relation: Relation::Equal,
+            },
+        ),
+    );
+    rest.terms.is_empty().then_some(rest.constant)
 }
 
 fn row(

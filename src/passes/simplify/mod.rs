@@ -6,10 +6,15 @@ mod square_free;
 #[cfg(test)]
 mod tests;
 
+use dashu_base::Abs;
 use rustc_hash::FxHashSet;
 
-use crate::interval::{Function, Rational};
+pub use self::linear::value_given;
+use crate::interval::{Function, Rational, exact};
 use crate::ir::{Constraint, Dag, Factor, Node, NodeId, Problem, Relation};
+
+/// A constraint whose largest coefficient is outside this range is divided by it.
+const ORDINARY: std::ops::Range<f64> = 1e-60..1e60;
 
 pub enum Simplified {
     Unchanged,
@@ -29,6 +34,7 @@ pub fn simplify(problem: &Problem) -> Simplified {
              expression,
              relation,
          }| {
+            *expression = rescaled(dag, *expression);
             if *relation != Relation::Equal {
                 return true;
             }
@@ -40,6 +46,23 @@ pub fn simplify(problem: &Problem) -> Simplified {
         Simplified::Unchanged
     } else {
         Simplified::Changed(Box::new(simpler))
+    }
+}
+
+/// A positive multiple of the expression whose coefficients neither overflow nor underflow.
+fn rescaled(dag: &mut Dag, expression: NodeId) -> NodeId {
+    let Node::Sum { terms, .. } = dag.node(expression) else {
+        return expression;
+    };
+    match terms
+        .iter()
+        .map(|term| term.coefficient.clone().abs())
+        .max()
+    {
+        Some(largest) if !largest.is_zero() && !ORDINARY.contains(&exact::to_f64(&largest)) => {
+            dag.scale(Rational::ONE / largest, expression)
+        }
+        _ => expression,
     }
 }
 

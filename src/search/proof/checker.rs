@@ -8,6 +8,7 @@ use crate::contract::{Newton, Rows};
 use crate::interval::Interval;
 use crate::ir::{Problem, Relation};
 use crate::kernel::{Reviser, Scratch};
+use crate::passes::simplify::value_given;
 use crate::search::pruner::square_newton;
 
 /// A narrow box with a point in it that satisfies some of the equations.
@@ -131,7 +132,16 @@ impl Checker {
             .iter()
             .for_each(|&equation| verdicts[equation] = Some(true));
         for (condition, verdict) in verdicts.iter_mut().enumerate() {
-            *verdict = verdict.or_else(|| self.decide(condition, &root));
+            *verdict = verdict
+                .or_else(|| self.decide(condition, &root))
+                .or_else(|| {
+                    let constraint = self.problem.conditions().nth(condition)?;
+                    Some(constraint.relation.holds(&value_given(
+                        &self.problem,
+                        &equations,
+                        constraint.expression,
+                    )?))
+                });
         }
         verdicts.extend(
             root.iter()
