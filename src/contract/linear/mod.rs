@@ -9,6 +9,7 @@ mod corners;
 mod curve;
 mod cuts;
 mod form;
+mod lower;
 mod ranges;
 mod relaxation;
 mod slab;

@@ -1,6 +1,6 @@
 //! The range of every step of a form over a box.
 
-use super::{Form, Slot, Step};
+use super::{Curve, Form, Slot, Step};
 use crate::interval::{Function, Interval, reverse};
 use crate::ir::{Image, Node, NodeId, Relation};
 
@@ -49,7 +49,13 @@ impl Ranges {
             Step::Other(..) => {
                 let image = self.other_image(step);
                 self.defined[slot] = image.defined;
-                return image.range;
+                return match step {
+                    // As two operands, `x**x` would reach down to 0 beside `x = 0`.
+                    Step::Other(Node::Power(a, b), children) if a == b => {
+                        self_power(self.of[children[0].1]).meet(image.range)
+                    }
+                    _ => image.range,
+                };
             }
         };
         if form.has_other {
@@ -177,8 +183,9 @@ impl Ranges {
             })
     }
 
+    /// Meets a step's range with what is known of it at every solution. False if nothing is left.
     #[inline]
-    fn narrow(&mut self, slot: Slot, allowed: Interval) -> bool {
+    pub fn narrow(&mut self, slot: Slot, allowed: Interval) -> bool {
         let range = self.of[slot].meet(allowed);
         self.narrowed[slot] |= range != self.of[slot];
         self.of[slot] = range;
@@ -255,5 +262,14 @@ impl Ranges {
                 self.narrow(a, left) && self.narrow(b, right)
             }
         }
+    }
+}
+
+/// Encloses `x**x` as `exp(x * log(x))`.
+fn self_power(x: Interval) -> Interval {
+    if x.lo() >= 0.0 && x.hi() > 0.0 {
+        Function::Exp.image(Curve::Entropy.image(x))
+    } else {
+        Interval::ENTIRE
     }
 }

@@ -1,15 +1,16 @@
 //! Lower bounds: everything that narrows one box before it is split.
 
+use super::asymptotic;
 use super::branch::{Brancher, anchor};
 use super::convex::Convex;
 use super::frontier::{Frontier, Gap};
 use super::model::Model;
 use super::points::Finder;
+use super::sides::{Aim, cut_off, gain, narrow};
 use super::stationary::Stationary;
 use crate::contract::linear::{Cuts, MOST_ENTRIES, Ranges, Relaxation};
 use crate::contract::{Feature, Features, Propagator, Shaver};
 use crate::interval::Interval;
-use crate::ir::Kind;
 use crate::lp::Side;
 use crate::search::Options;
 
@@ -25,15 +26,6 @@ const CUTS_IN_A_BATCH: usize = 8;
 const CUT_GAIN: f64 = 0.05;
 /// A variable's bound is not optimised if it is known not to move by this share of the width.
 const LEAST_GAIN: f64 = 0.15;
-
-/// What a search is after, which decides what may be dropped.
-#[derive(Clone, Copy, Debug)]
-pub enum Aim {
-    /// One point within a gap of the optimum.
-    Optimum(Gap),
-    /// Every point as good as the best known.
-    Minimisers,
-}
 
 pub struct Bounder {
     features: Features,
@@ -163,6 +155,9 @@ impl Bounder {
         sides[level] = Interval::new(f64::NEG_INFINITY, known.hi());
         self.work += form.cost;
         self.ranges.evaluate(form, sides).then_some(())?;
+        if model.divides || sides[..level].iter().any(|side| !side.is_bounded()) {
+            asymptotic::refine(form, &mut self.ranges, level)?;
+        }
         for _ in 0..MOST_SWEEPS {
             self.work += 3 * form.cost;
             self.ranges.project_all(form).then_some(())?;
@@ -368,57 +363,4 @@ impl Bounder {
         self.brancher
             .choose(model, &self.ranges, sides, &self.point, precision)
     }
-}
-
-/// Drops the levels that the aim does not ask for, and notes how low the objective may be in them.
-fn cut_off(model: &Model, frontier: &mut Frontier, aim: Aim, level: &mut Interval) -> Option<()> {
-    let (kind, upper) = (model.kind(model.size()), frontier.upper());
-    let (cutoff, closed) = match aim {
-        Aim::Optimum(gap) => (frontier.cutoff(gap), false),
-        Aim::Minimisers => (upper, true),
-    };
-    if cutoff == f64::INFINITY || level.hi() < cutoff {
-        return Some(());
-    }
-    let dropped = kind.snap(level.meet(Interval::new(cutoff, f64::INFINITY)));
-    frontier.floor = frontier.floor.min(dropped.lo());
-    let open = closed || level.lo() < cutoff;
-    let highest = if closed || kind == Kind::Real {
-        cutoff
-    } else {
-        cutoff.next_down()
-    };
-    *level = kind.snap(level.meet(Interval::new(f64::NEG_INFINITY, highest)));
-    (open && !level.is_empty()).then_some(())
-}
-
-/// Meets a box with bounds, and rounds it to its variables' kinds. False if nothing is left.
-fn narrow(model: &Model, sides: &mut [Interval], bounds: &[Interval]) -> bool {
-    sides
-        .iter_mut()
-        .zip(bounds)
-        .enumerate()
-        .all(|(variable, (side, &bound))| {
-            *side = model.kind(variable).snap(side.meet(bound));
-            !side.is_empty()
-        })
-}
-
-/// The greatest share of its width that a side has lost. Gaining a finite end counts in full.
-fn gain(before: &[Interval], after: &[Interval]) -> f64 {
-    /// A side narrower than this, relatively, has only rounding errors left to lose.
-    const THIN: f64 = 1e-12;
-    let open_ends =
-        |side: &Interval| u8::from(side.lo().is_infinite()) + u8::from(side.hi().is_infinite());
-    let share = |(old, new): (&Interval, &Interval)| {
-        let width = old.hi() - old.lo();
-        if width == f64::INFINITY {
-            f64::from(open_ends(new) < open_ends(old))
-        } else if width > THIN * old.mag() {
-            1.0 - (new.hi() - new.lo()) / width
-        } else {
-            0.0
-        }
-    };
-    before.iter().zip(after).map(share).fold(0.0, f64::max)
 }

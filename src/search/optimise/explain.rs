@@ -31,7 +31,9 @@ pub fn explain(problem: &Problem, options: &Options) -> String {
         lines.push(format!("  {new} = {definition}, in place of {old}"));
         if !substitution.redundant.is_empty() {
             let redundant = names(&mut substitution.redundant.iter().copied());
-            lines.push(format!("    Redundant: {redundant}. The model depends only on {definition}, so it cannot determine them."));
+            lines.push(format!(
+                "    Redundant: {redundant}. Only {definition} can be determined."
+            ));
         }
     }
     if let Some(objective) = problem.objective.filter(|_| !substitutions.is_empty()) {

@@ -166,7 +166,7 @@ impl Frontier {
             return;
         };
         let held_down = |doubt: &Cell| lower >= doubt.lower() - gap.at(doubt.lower());
-        if lower >= self.cutoff(gap) || self.upper() < BOTTOMLESS {
+        if lower >= self.cutoff(gap) || lower == f64::NEG_INFINITY && self.upper() < BOTTOMLESS {
             self.floor = self.floor.min(lower);
             self.open.clear();
         } else if self.idle > PATIENCE && self.doubt.as_ref().is_some_and(held_down) {

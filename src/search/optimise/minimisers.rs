@@ -3,11 +3,12 @@
 use std::collections::VecDeque;
 
 use super::Optimum;
-use super::bound::{Aim, Bounder};
+use super::bound::Bounder;
 use super::branch::{anchor, can_split};
-use super::frontier::{Cell, Frontier, Gap};
+use super::frontier::{Cell, Gap};
 use super::model::Model;
 use super::points::admissible;
+use super::sides::Aim;
 use super::verify::{Witness, is_refuted};
 use super::worker::split;
 use crate::interval::Interval;
@@ -17,6 +18,10 @@ use crate::search::{Answer, Options, Status};
 /// Without a precision, boxes that are all within the gap are split no further once this many
 /// wait: the minimisers then form a continuum, or a very flat valley.
 const CONTINUUM: usize = 2000;
+
+/// A group of boxes wider than this, relatively, is given as its halves, up to this many times.
+const WIDE: f64 = 0.01;
+const HALVINGS: u32 = 6;
 
 /// Replaces an optimum's answer by boxes that together hold every global minimiser.
 pub fn all(model: &Model, mut optimum: Optimum, options: &Options) -> Optimum {
@@ -71,6 +76,11 @@ pub fn all(model: &Model, mut optimum: Optimum, options: &Options) -> Optimum {
         .meet(Interval::new(f64::NEG_INFINITY, frontier.upper()));
     kept.extend(waiting);
     kept.retain(|cell| cell.lower() <= frontier.upper());
+    let lowest = kept
+        .iter()
+        .map(Cell::lower)
+        .fold(frontier.upper(), f64::min);
+    optimum.value = optimum.value.meet(Interval::new(lowest, f64::INFINITY));
 
     let good = optimum.value.lo() + gap.at(optimum.value.lo()).max(optimum.value.width());
     let answer = |mut sides: Vec<Interval>| {
@@ -117,7 +127,8 @@ pub fn all(model: &Model, mut optimum: Optimum, options: &Options) -> Optimum {
     optimum
 }
 
-/// The hulls of the groups of boxes that touch or nearly do, in lexicographic order.
+/// Boxes that cover the cells, in lexicographic order: one for each group that touch or nearly do,
+/// unless the group stretches along a continuum.
 fn clusters(cells: Vec<Cell>, size: usize) -> Vec<Vec<Interval>> {
     /// Boxes this near, relatively, belong to one minimiser.
     const NEAR: f64 = 1e-6;
@@ -125,26 +136,55 @@ fn clusters(cells: Vec<Cell>, size: usize) -> Vec<Vec<Interval>> {
         let apart = (a.lo() - b.hi()).max(b.lo() - a.hi());
         apart <= (NEAR * a.mig().max(1.0)).min(0.5)
     };
-    let mut hulls: Vec<Vec<Interval>> = Vec::new();
+    let mut groups: Vec<(Vec<Interval>, Vec<Vec<Interval>>)> = Vec::new();
     for Cell { mut sides, .. } in cells {
         sides.truncate(size);
-        while let Some(place) = hulls
+        let mut members = vec![sides.clone()];
+        while let Some(place) = groups
             .iter()
-            .rposition(|hull| hull.iter().zip(&sides).all(near))
+            .rposition(|group| group.0.iter().zip(&sides).all(near))
         {
-            let hull = hulls.swap_remove(place);
-            sides
-                .iter_mut()
-                .zip(hull)
-                .for_each(|(side, other)| *side = side.hull(other));
+            let (other, mut others) = groups.swap_remove(place);
+            sides = hull(&[sides, other]);
+            others.append(&mut members);
+            members = others;
         }
-        hulls.push(sides);
+        groups.push((sides, members));
     }
-    hulls.sort_by(|a, b| {
+    let mut boxes = Vec::new();
+    for (_, mut members) in groups {
+        cover(&mut members, HALVINGS, &mut boxes);
+    }
+    boxes.sort_by(|a, b| {
         let mut orders = a.iter().zip(b).map(|(a, b)| a.lo().total_cmp(&b.lo()));
         orders
             .find(|order| order.is_ne())
             .unwrap_or(std::cmp::Ordering::Equal)
     });
-    hulls
+    boxes
+}
+
+/// Adds the members' hull to `boxes`, or if that is wide, the hulls of their halves.
+fn cover(members: &mut [Vec<Interval>], halvings: u32, boxes: &mut Vec<Vec<Interval>>) {
+    let sides = hull(members);
+    let width = |&at: &usize| sides[at].width() / sides[at].mig().max(1.0);
+    let widest = (0..sides.len()).max_by(|a, b| width(a).total_cmp(&width(b)));
+    match widest.filter(|at| width(at) > WIDE && halvings > 0 && members.len() > 1) {
+        Some(at) => {
+            members.sort_by(|a, b| a[at].mid().total_cmp(&b[at].mid()));
+            let (low, high) = members.split_at_mut(members.len() / 2);
+            cover(low, halvings - 1, boxes);
+            cover(high, halvings - 1, boxes);
+        }
+        None => boxes.push(sides),
+    }
+}
+
+fn hull(members: &[Vec<Interval>]) -> Vec<Interval> {
+    let side = |at: usize| {
+        members
+            .iter()
+            .fold(Interval::EMPTY, |hull, sides| hull.hull(sides[at]))
+    };
+    (0..members[0].len()).map(side).collect()
 }

@@ -4,6 +4,7 @@
 //! its own [`Frontier`] of open boxes. Throughout, every point that is better than the frontier's
 //! floor lies in an open or doubtful box, or else a better point does.
 
+mod asymptotic;
 mod bound;
 mod branch;
 mod choices;
@@ -20,6 +21,8 @@ mod points;
 mod quadratic;
 mod rounds;
 mod saved;
+mod sides;
+mod slide;
 mod stationary;
 #[cfg(test)]
 mod tests;
@@ -52,7 +55,14 @@ pub struct Optimum {
 }
 
 /// Minimises the problem's objective.
-pub fn optimise(problem: Problem, options: &Options) -> Result<Optimum, SearchError> {
+pub fn optimise(mut problem: Problem, options: &Options) -> Result<Optimum, SearchError> {
+    if options.relax > 0.0 {
+        // The ranges hold the solutions of the exact equations only.
+        problem
+            .variables
+            .iter_mut()
+            .for_each(|variable| variable.range = variable.domain);
+    }
     // A false claim of symmetry is an error, also where a rewrite would drop it.
     symmetries(&problem, false)?;
     let whole = options.all_minimisers.then(|| problem.clone());

@@ -2,11 +2,11 @@
 
 use std::sync::OnceLock;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::frontier::{Cell, Frontier};
 use super::growth::Growth;
-use crate::contract::linear::{Form, Ranges, Root, Slot};
+use crate::contract::linear::{Curve, Form, Ranges, Root, Slot, Step};
 use crate::contract::{Features, Propagator};
 use crate::interval::{Function, Interval, Rational, exact};
 use crate::ir::{Constraint, Kind, Node, NodeId, Problem, Relation};
@@ -31,6 +31,8 @@ pub struct Model {
     pub bent: Vec<bool>,
     /// Whether the objective is nonlinear.
     pub curved: bool,
+    /// Whether some step divides by an expression in the variables.
+    pub divides: bool,
     /// How far an equation may be from holding.
     pub relax: f64,
     implied: OnceLock<Vec<bool>>,
@@ -45,6 +47,9 @@ impl Model {
         let objective = *problem
             .objective
             .get_or_insert_with(|| problem.dag.integer(0));
+        if relax == 0.0 {
+            join_opposites(&mut problem);
+        }
         let mut levelled = problem.clone();
         let kind = if is_whole(&problem, objective) {
             Kind::Integer
@@ -76,6 +81,10 @@ impl Model {
                 .iter()
                 .any(|&slot| !form.steps[slot].is_linear()),
             cones,
+            divides: form
+                .steps
+                .iter()
+                .any(|step| matches!(step, Step::Quotient(..) | Step::Curve(Curve::Reciprocal, _))),
             inner: inner_domains(&problem),
             bent: bent_variables(&problem, &form),
             problem,
@@ -186,6 +195,30 @@ impl Model {
         self.implied
             .get_or_init(|| implied_equations(&self.problem))
     }
+}
+
+/// Turns `h =< 0` with `-h =< 0` into `h == 0`, which can be proved although no box satisfies it.
+fn join_opposites(problem: &mut Problem) {
+    let at_most = problem
+        .constraints
+        .iter()
+        .filter(|c| c.relation == Relation::AtMost);
+    let bounded: FxHashSet<NodeId> = at_most.map(|c| c.expression).collect();
+    problem.constraints.retain_mut(
+        |Constraint {
+             expression,
+             relation,
+         }| {
+            if *relation != Relation::AtMost {
+                return true;
+            }
+            let opposite = problem.dag.negate(*expression);
+            if bounded.contains(&opposite) {
+                *relation = Relation::Equal;
+            }
+            *relation != Relation::Equal || *expression <= opposite
+        },
+    );
 }
 
 /// Whether an expression takes only whole values.

@@ -1,9 +1,10 @@
 use fastrand::Rng;
 
-use super::{Optimum, optimise};
-use crate::interval::Interval;
-use crate::ir::random::{Operators, expression, holds_point, image_at, planted};
-use crate::ir::{Kind, Problem};
+use super::{Optimum, asymptotic, optimise};
+use crate::contract::linear::{Form, Ranges};
+use crate::interval::{Function, Interval, exact};
+use crate::ir::random::{Operators, box_around, expression, holds_point, image_at, planted};
+use crate::ir::{Kind, Problem, Variable};
 use crate::search::{Feature, Options, Status};
 
 /// `BOXLOG_CASES` runs a longer campaign.
@@ -94,7 +95,7 @@ fn no_feasible_point_lies_below_the_enclosure() {
         assert_plausible(&problem, &optimum, seed);
         for _ in 0..20 {
             // Eighths land on jumps, kinks and the edges of domains.
-            let near = |(x, variable): (&f64, &crate::ir::Variable)| {
+            let near = |(x, variable): (&f64, &Variable)| {
                 let moved = x + f64::from(rng.i32(-24..=24)) / 8.0;
                 if variable.kind == Kind::Integer {
                     moved.round()
@@ -125,12 +126,12 @@ fn a_planted_minimiser_is_among_all_minimisers() {
         let (dag, objective) = (&mut problem.dag, problem.objective.unwrap());
         let value = dag.substitute(&[objective], |dag, id| {
             let x = point[dag.as_variable(id)?.index()];
-            Some(dag.constant(crate::interval::exact::from_f64(x)?))
+            Some(dag.constant(exact::from_f64(x)?))
         })[0];
         let distance = dag.subtract(objective, value);
         problem.objective = Some(match rng.bool() {
             true => dag.powi(distance, 2),
-            false => dag.apply(crate::interval::Function::Abs, distance),
+            false => dag.apply(Function::Abs, distance),
         });
         let options = Options {
             all_minimisers: true,
@@ -146,5 +147,41 @@ fn a_planted_minimiser_is_among_all_minimisers() {
             listed || optimum.pending.is_some() || !optimum.value.is_bounded(),
             "seed {seed}"
         );
+    }
+}
+
+#[test]
+fn factoring_out_a_variable_keeps_every_step() {
+    for seed in 0..10 * cases() {
+        let rng = &mut Rng::with_seed(seed);
+        let (mut problem, mut point) = case(rng);
+        problem
+            .variables
+            .iter_mut()
+            .for_each(|variable| variable.domain = Interval::ENTIRE);
+        let (x, side) = [
+            (0.0, (0.0, 1e-3)),
+            (1e-4, (0.0, 1e-3)),
+            (1e4, (5e3, f64::INFINITY)),
+        ][rng.usize(..3)];
+        let sign = if rng.bool() { 1.0 } else { -1.0 };
+        let mut sides = box_around(rng, &point);
+        (point[0], sides[0]) = (sign * x, Interval::new(side.0, side.1).scale(sign));
+        let (form, mut ranges, mut exact) =
+            (Form::new(&problem), Ranges::default(), Ranges::default());
+        let point: Vec<Interval> = point.into_iter().map(Interval::point).collect();
+        if exact.evaluate(&form, &point) && exact.is_defined(&form) {
+            assert!(ranges.evaluate(&form, &sides), "seed {seed}");
+            assert!(
+                asymptotic::refine(&form, &mut ranges, 1).is_some(),
+                "seed {seed}"
+            );
+            for slot in (0..form.steps.len()).filter(|&slot| form.required[slot]) {
+                assert!(
+                    !ranges.of[slot].meet(exact.of[slot]).is_empty(),
+                    "seed {seed}"
+                );
+            }
+        }
     }
 }

@@ -85,24 +85,26 @@ impl Verifier {
         self.witness(model, &solved).filter(|_| sound)
     }
 
-    /// Evaluates the model on the box, if that is within the bounds and all is defined on it.
+    /// Evaluates the model on the box, if all is defined on it.
     fn evaluate(&mut self, model: &Model) -> Option<()> {
         self.work += model.form.cost;
-        let mut sides = self.sides.iter().zip(&model.inner);
-        let inside = sides.all(|(side, &inner)| !side.is_empty() && side.is_subset(inner));
-        (inside
-            && self.ranges.evaluate(&model.form, &self.sides)
-            && self.ranges.is_defined(&model.form))
-        .then_some(())
+        let evaluated = self.sides.iter().all(|side| !side.is_empty())
+            && self.ranges.evaluate(&model.form, &self.sides);
+        (evaluated && self.ranges.is_defined(&model.form)).then_some(())
     }
 
-    /// The box as a witness, if every constraint but the `solved` ones holds all over it.
+    /// The box as a witness, if the bounds and all constraints but the `solved` ones hold on it.
     fn witness(&self, model: &Model, solved: &[usize]) -> Option<Witness> {
         let mut constraints = model.constraints().iter().enumerate();
         let feasible = constraints.all(|(row, root)| {
             model.holds(root, self.ranges.of[root.slot]) || solved.contains(&row)
         });
-        feasible.then(|| Witness {
+        let inside = self
+            .sides
+            .iter()
+            .zip(&model.inner)
+            .all(|(side, &inner)| side.is_subset(inner));
+        (feasible && inside).then(|| Witness {
             sides: self.sides[..model.size()].to_vec(),
             value: self.ranges.of[model.objective_slot()],
         })
@@ -116,8 +118,12 @@ impl Verifier {
             let (x, inner) = (point[variable], model.inner[variable]);
             let (room, unit) = ((x - inner.lo()).min(inner.hi() - x), x.abs().max(1.0));
             let movable = model.kind(variable) == Kind::Real && room > LEAST_ROOM * x.abs();
-            if movable {
-                unit * (room / unit).min(1.0).powf(0.25)
+            // A domain that is already the enclosure of a root has no room, yet may hold the proof.
+            let thin = model.kind(variable) == Kind::Real
+                && !inner.is_point()
+                && inner.width() <= LEAST_ROOM * x.abs();
+            if movable || thin {
+                unit * (room / unit).clamp(f64::EPSILON, 1.0).powf(0.25)
             } else {
                 0.0
             }

@@ -1,9 +1,10 @@
 //! The branch-and-bound loop of one thread: best first, with diving.
 
-use super::bound::{Aim, Bounder};
+use super::bound::Bounder;
 use super::branch::halves;
 use super::frontier::{Cell, Frontier, Gap};
 use super::model::Model;
+use super::sides::Aim;
 use super::verify::is_refuted;
 use crate::search::Options;
 
