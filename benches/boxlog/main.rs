@@ -5,6 +5,7 @@ mod folder;
 mod long_runs;
 mod measure;
 mod prolog;
+mod substitution;
 mod symmetry;
 
 use std::process::ExitCode;
@@ -21,6 +22,7 @@ const BENCHMARKS: &[(&str, &str, Benchmark)] = &[
     ("floats", "[Z3]", floats::run),
     ("prolog", "[SWIPL]", prolog::programs),
     ("loading", "", prolog::loading),
+    ("substitution", "", substitution::run),
     ("symmetry", "[PROBLEM...]", symmetry::run),
     ("threads", "[THREADS]", long_runs::threads),
     ("memory", "", long_runs::memory),

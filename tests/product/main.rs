@@ -10,6 +10,7 @@ mod language;
 mod libraries;
 mod long_runs;
 mod manual;
+mod optimisation;
 mod output;
 mod proofs;
 mod repl;
