@@ -158,12 +158,12 @@ impl Certifier {
             if !multiplier.is_finite() {
                 return true;
             }
-            rest = rest + self.rows[index].range.scale(multiplier);
+            rest += self.rows[index].range.scale(multiplier);
             let entries = &self.matrix[index * self.blocks..];
             for (column, coefficient) in self.coefficients.iter_mut().enumerate() {
                 let entry = lanes::get(entries, column);
                 if entry != 0.0 {
-                    *coefficient = *coefficient + Interval::point(entry).scale(multiplier);
+                    *coefficient += Interval::point(entry).scale(multiplier);
                 }
             }
         }
@@ -185,7 +185,7 @@ impl Certifier {
                     return false;
                 }
                 self.set_bounds(column, bound);
-                rest = rest - coefficient * bound;
+                rest -= coefficient * bound;
             }
         }
         true

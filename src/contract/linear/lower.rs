@@ -122,7 +122,7 @@ impl Builder<'_> {
                 for term in terms {
                     let coefficient = Interval::from_rational(&term.coefficient);
                     match dag.fixed(term.node) {
-                        Some(value) => constant = constant + coefficient * value,
+                        Some(value) => constant += coefficient * value,
                         None => summands.push(summand(coefficient, self.slots[&term.node])),
                     }
                 }
@@ -229,7 +229,7 @@ impl Builder<'_> {
         let mut operands: Vec<Slot> = Vec::new();
         for &Factor { node, power } in factors {
             if let Some(value) = self.dag.fixed(node) {
-                coefficient = coefficient * value.powi(power);
+                coefficient *= value.powi(power);
                 continue;
             }
             let slot = self.slots[&node];

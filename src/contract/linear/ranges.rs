@@ -226,7 +226,7 @@ impl Ranges {
                 let mut later = constant;
                 for summand in summands.iter().rev() {
                     self.suffixes.push(later);
-                    later = later + summand.coefficient * self.of[summand.slot];
+                    later += summand.coefficient * self.of[summand.slot];
                 }
                 let mut rest = range;
                 summands
@@ -236,7 +236,7 @@ impl Ranges {
                         let (allowed, operand) =
                             (rest - self.suffixes[place], self.of[summand.slot]);
                         let term = summand.coefficient * operand;
-                        rest = rest - term;
+                        rest -= term;
                         term.is_subset(allowed)
                             || self.narrow(
                                 summand.slot,

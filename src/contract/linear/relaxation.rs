@@ -258,7 +258,7 @@ impl Relaxation {
     ) {
         let mut adjoints = vec![Interval::ZERO; form.steps.len()];
         for &(slot, factor) in seeds {
-            adjoints[slot] = adjoints[slot] + Interval::point(factor);
+            adjoints[slot] += Interval::point(factor);
         }
         let mut coefficients = Vec::new();
         for slot in slots {
@@ -269,10 +269,9 @@ impl Relaxation {
             self.work += 40;
             match self.column(slot) {
                 Some(column) => coefficients.push((column, adjoint)),
-                None => target = target - adjoint * self.slabs[slot].remainder,
+                None => target -= adjoint * self.slabs[slot].remainder,
             }
-            let mut pass =
-                |to: Slot, slope: Interval| adjoints[to] = adjoints[to] + adjoint * slope;
+            let mut pass = |to: Slot, slope: Interval| adjoints[to] += adjoint * slope;
             match &form.steps[slot] {
                 Step::Variable => {}
                 Step::Sum(_, summands) => summands.iter().for_each(|s| pass(s.slot, s.coefficient)),
@@ -304,7 +303,7 @@ impl Relaxation {
                 } else {
                     coefficient.lo()
                 };
-                range = range - (coefficient - Interval::point(factor)) * bound;
+                range -= (coefficient - Interval::point(factor)) * bound;
                 self.terms.push((column, factor));
             }
             if range != Interval::ENTIRE {

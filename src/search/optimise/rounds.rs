@@ -90,9 +90,8 @@ pub fn search(
             snapshot.optimum = Some((value.lo(), value.hi()));
             // The share is how much of the gap has closed, in orders of magnitude.
             let goal = options.abs_gap.max(options.rel_gap * value.mag());
-            snapshot.share = ((widest / width).ln() / (widest / goal).ln())
-                .max(0.0)
-                .min(1.0);
+            let share = (widest / width).ln() / (widest / goal).ln();
+            snapshot.share = if share > 0.0 { share.min(1.0) } else { 0.0 };
         });
         pause(frontiers)?;
     }
