@@ -21,3 +21,5 @@ mod syntax;
 pub use api::{Answer, Answers, Error, Model, Outcome, Status, Value};
 #[doc(hidden)]
 pub use cli::command_line;
+#[doc(hidden)]
+pub use kernel::nanoseconds_per_operation;

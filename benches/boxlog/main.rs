@@ -2,6 +2,7 @@
 
 mod floats;
 mod folder;
+mod kernels;
 mod long_runs;
 mod measure;
 mod prolog;
@@ -19,6 +20,7 @@ const BENCHMARKS: &[(&str, &str, Benchmark)] = &[
         "[FOLDER] [--peer BINARY] [--timeout SECONDS] [FLAG...]",
         folder::run,
     ),
+    ("kernels", "", kernels::run),
     ("floats", "[Z3]", floats::run),
     ("prolog", "[SWIPL]", prolog::programs),
     ("loading", "", prolog::loading),

@@ -105,6 +105,15 @@ impl Call {
 }
 
 impl Operation {
+    /// About how many nanoseconds one evaluation takes.
+    pub fn cost(&self) -> u32 {
+        match self {
+            Operation::Float(program) => 60 * program.steps().len() as u32,
+            Operation::Truth(test) => 20 + 3 * test.tape.cost(),
+            _ => 50,
+        }
+    }
+
     pub fn is_total(&self) -> bool {
         match self {
             Operation::Apply(function) => function.is_total(),

@@ -28,8 +28,6 @@ pub struct Expander {
 pub struct Expansion<'a> {
     /// The values over the centre.
     pub centre: Interval,
-    /// The values over the box.
-    pub range: Interval,
     slots: &'a [Interval],
     outputs: &'a Outputs,
 }
@@ -110,7 +108,6 @@ impl Expander {
                 .any(|&slot| slots[slot as usize].contains(0.0));
         regular.then(|| Expansion {
             centre: slots[outputs.centre as usize],
-            range: slots[self.shape.tape.root as usize],
             slots,
             outputs,
         })

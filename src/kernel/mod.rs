@@ -14,6 +14,7 @@ mod jit;
 #[path = "jit/absent.rs"]
 mod jit;
 mod lower;
+mod measure;
 mod odd_power;
 mod order;
 mod polynomial;
@@ -25,6 +26,7 @@ mod tape;
 #[cfg(test)]
 mod tests;
 
-pub use expander::{Expander, Expansion};
+pub use expander::Expander;
+pub use measure::nanoseconds_per_operation;
 pub use reviser::Reviser;
 pub use scratch::{Change, Scratch};

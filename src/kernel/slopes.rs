@@ -1,6 +1,6 @@
 //! Turns the tape of `f` into one for its slopes, by reverse accumulation.
 //!
-//! For a box `X` and a centre `C` inside it, the new tape gives `f(C)`, `f(X)` and intervals `S`
+//! For a box `X` and a centre `C` inside it, the new tape gives `f(C)` and intervals `S`
 //! such that `f(x) - f(c)` lies in the sum of `S[i] * (x[i] - c[i])` for all `x` in `X` and `c` in
 //! `C`. Slopes about a point are about half as wide as derivatives; with `C = X` they are the
 //! interval gradient.
@@ -141,7 +141,6 @@ pub fn slope_tape(source: &Tape) -> (Tape, Outputs) {
         .iter()
         .map(|shares| builder.signed_total(shares))
         .collect();
-    builder.tape.root = over_box[source.root as usize];
     let outputs = Outputs {
         centre: at_centre[source.root as usize],
         slopes,

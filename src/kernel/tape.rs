@@ -225,7 +225,7 @@ impl Tape {
             Op::Multiply(..) | Op::Square(_) => 3,
             Op::OddPower(..) => 8,
             Op::Divide(..) => 6,
-            Op::Call(_) => 50,
+            Op::Call(call) => call.operation.cost(),
         };
         self.inputs() + self.ops.iter().map(cost).sum::<u32>()
     }

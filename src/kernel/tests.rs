@@ -130,11 +130,7 @@ fn back_ends_agree_on_zeros_infinities_and_subnormals() {
             let [interpreted, compiled] = expanders.each_ref().map(|expander| {
                 let mut scratch = Scratch::default();
                 let expansion = expander.expand(&sides, &centre, &mut scratch)?;
-                Some((
-                    expansion.centre,
-                    expansion.range,
-                    expansion.slopes().collect::<Vec<_>>(),
-                ))
+                Some((expansion.centre, expansion.slopes().collect::<Vec<_>>()))
             });
             assert_eq!(interpreted, compiled, "{}", text());
         }
@@ -169,7 +165,7 @@ fn slopes_enclose_differences() {
                     .zip(steps)
                     .fold(expansion.centre, |sum, (slope, step)| sum + slope * step);
                 let truth = random::image_at(&dag, root, &point).range;
-                assert!(!taylor.meet(truth).is_empty() && !expansion.range.meet(truth).is_empty());
+                assert!(!taylor.meet(truth).is_empty());
                 checked += 1;
             }
         }

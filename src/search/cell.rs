@@ -40,7 +40,6 @@ pub struct Leaf {
     pub exact: Option<Vec<Rational>>,
     /// Whether it is a piece of a paving, which is never merged with its neighbours.
     pub paving: bool,
-    pub orbit: Option<u64>,
 }
 
 impl Leaf {
@@ -51,7 +50,6 @@ impl Leaf {
             region: None,
             exact: None,
             paving: false,
-            orbit: None,
         }
     }
 

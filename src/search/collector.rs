@@ -124,21 +124,12 @@ impl Collector {
         self.ready.is_empty() && self.clusters.is_empty()
     }
 
-    fn give(
-        &mut self,
-        Leaf {
-            status,
-            sides,
-            exact,
-            orbit,
-            ..
-        }: Leaf,
-    ) {
+    fn give(&mut self, leaf: Leaf) {
         self.ready.push_back(Answer {
-            status,
-            sides,
-            exact,
-            orbit,
+            status: leaf.status,
+            sides: leaf.sides,
+            exact: leaf.exact,
+            orbit: None,
         });
     }
 
@@ -265,9 +256,6 @@ impl Collector {
         } else {
             Status::Possible
         };
-        self.give(Leaf {
-            orbit: last.orbit,
-            ..Leaf::new(status, &hull)
-        });
+        self.give(Leaf::new(status, &hull));
     }
 }

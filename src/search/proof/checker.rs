@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::isolate::{Isolated, approach, isolate};
+use super::isolate::{Isolated, approach, descend, isolate};
 use super::pivots;
 use crate::contract::{Newton, Rows};
 use crate::interval::Interval;
@@ -92,7 +92,7 @@ impl Checker {
     }
 
     /// A witness near the box, by as many equations as are independent there. Only `movable`
-    /// variables may change. Those that the equations leave free are set to their middles.
+    /// variables may change. Those that the equations leave free are fixed inside the box.
     pub fn witness(&mut self, sides: &[Interval], movable: &[bool]) -> Option<Witness> {
         self.rows.expand(sides);
         let (equations, mut newton) = pivots::choose(&self.rows, movable)?;
@@ -115,6 +115,7 @@ impl Checker {
             })
             .collect();
         if !equations.is_empty() {
+            descend(&mut self.rows, &equations, sides, &mut point);
             approach(&mut self.rows, &mut newton, &mut point)?;
             point = isolate(&mut self.rows, &mut newton, &point)?.root;
         }

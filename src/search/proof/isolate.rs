@@ -13,6 +13,8 @@ const GROWTH: f64 = 0.125;
 const ROOM: f64 = 4.0;
 /// Newton converges quadratically, so more steps than this mean that it does not.
 const STEPS: usize = 10;
+/// Newton finishes the job, so a few steps of descent are enough.
+const DESCENTS: usize = 3;
 
 /// For each value of the parameters, the equations have one root in `region`, and it is in `root`.
 pub struct Isolated {
@@ -105,4 +107,43 @@ pub fn approach(rows: &mut Rows, newton: &mut Newton, point: &mut [Interval]) ->
         }
     }
     None
+}
+
+/// Moves a point toward the equations inside the box, each side in proportion to its width. When
+/// many variables are free, the few unknowns could not make up the difference alone.
+pub fn descend(rows: &mut Rows, equations: &[usize], sides: &[Interval], point: &mut [Interval]) {
+    if sides.len() <= equations.len() + 1 {
+        return;
+    }
+    for _ in 0..DESCENTS {
+        rows.expand(point);
+        for row in equations.iter().filter_map(|&equation| rows.row(equation)) {
+            let (mut residual, mut weight) = (row.value.mid(), 0.0);
+            let terms = || {
+                row.variables
+                    .iter()
+                    .map(|variable| variable.index())
+                    .zip(row.slopes.iter().map(|slope| slope.mid()))
+            };
+            let reach = |index: usize| {
+                if point[index].is_point() && sides[index] != point[index] {
+                    sides[index].width().powi(2)
+                } else {
+                    0.0
+                }
+            };
+            let reaches: Vec<f64> = terms().map(|(index, _)| reach(index)).collect();
+            for ((index, slope), reach) in terms().zip(&reaches) {
+                residual += slope * (point[index].mid() - rows.centre[index].mid());
+                weight += slope * slope * reach;
+            }
+            for ((index, slope), reach) in terms().zip(reaches).filter(|(_, reach)| *reach > 0.0) {
+                let moved = point[index].mid() - residual * slope * reach / weight;
+                if moved.is_finite() {
+                    point[index] =
+                        Interval::point(moved.clamp(sides[index].lo(), sides[index].hi()));
+                }
+            }
+        }
+    }
 }

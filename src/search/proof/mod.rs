@@ -26,7 +26,7 @@ const PLAIN_BITS: usize = 8;
 /// An undecided one is worth a longer search.
 const HARD_BITS: usize = 26;
 /// A box counts as blurred if this many scattered points are.
-const BLUR_SAMPLES: usize = 5;
+const BLUR_SAMPLES: usize = 6;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Effort {
@@ -329,14 +329,21 @@ fn proved_leaf(root: &[Interval], values: Vec<Option<Guess>>) -> Leaf {
     }
 }
 
-/// The point of a side nearest zero, and then points that no curve through a box is likely to meet.
+/// The point of a side nearest zero, one beside it, and then points that no curve through a box is likely to meet.
 fn sample_of(side: Interval, sample: usize, index: usize) -> Interval {
     let (lo, hi) = (side.lo().max(f64::MIN), side.hi().min(f64::MAX));
     let share = (sample as f64 * (std::f64::consts::E + index as f64).sqrt()).fract();
-    let point = if sample == 0 {
-        0.0
-    } else {
-        (1.0 - share) * lo + share * hi
+    let nearest = 0.0_f64.clamp(lo, hi);
+    let point = match sample {
+        0 => nearest,
+        // Contraction often leaves a root at the near end of a side that is blurred only far away.
+        1 => {
+            nearest
+                + (0.37 * nearest.abs().max(1.0))
+                    .min(0.01 * (hi - lo))
+                    .copysign(lo + hi)
+        }
+        _ => (1.0 - share) * lo + share * hi,
     };
     Interval::point(point.clamp(lo, hi))
 }
