@@ -100,7 +100,19 @@ pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
             )
         })
         .filter(|&(distance, _)| distance <= allowed && distance < length)
-        .min()
+        // Of two that are as near, take the one that starts more like the name.
+        .min_by_key(|&(distance, candidate)| {
+            (
+                distance,
+                std::cmp::Reverse(
+                    name.chars()
+                        .zip(candidate.chars())
+                        .take_while(|(a, b)| a == b)
+                        .count(),
+                ),
+                candidate,
+            )
+        })
         .map(|(_, candidate)| candidate)
 }
 

@@ -9,7 +9,7 @@ use super::Operation;
 use super::lower::Lowering;
 use crate::engine::machine::Signal;
 use crate::engine::term::{Cell, View};
-use crate::interval::{Format, Mode};
+use crate::interval::{Format, Mode, Rational, exact};
 use crate::ir::float::{FloatBuilder, FloatValue, Output, Rounding};
 use crate::ir::{Kind, NodeId};
 
@@ -19,6 +19,15 @@ const MODES: [(&str, Mode); 4] = [
     ("down", Mode::Down),
     ("zero", Mode::Zero),
 ];
+
+/// A constant to enough digits that it rounds as the number itself does.
+fn irrational(name: &str) -> Option<Rational> {
+    exact::parse_decimal(match name {
+        "pi" => "3.1415926535897932384626433832795028841972",
+        "e" => "2.7182818284590452353602874713526624977572",
+        _ => return None,
+    })
+}
 
 /// A resolved term, and how the operations in it round.
 type Part = (Cell, Rounding);
@@ -177,6 +186,9 @@ impl Lowering<'_> {
                         },
                     )
                 })
+            }
+            View::Atom(name) if let Some(value) = irrational(self.machine.atoms.name(name)) => {
+                builder.literal(&value, rounding.grid)
             }
             _ => {
                 let declared = match term.view() {

@@ -9,7 +9,9 @@ use crate::engine::store::{Finding, Part};
 use crate::engine::term::{Cell, Snapshot, View};
 use crate::interval::{Interval, exact};
 use crate::ir::{Kind, NodeId, Problem, VarId};
-use crate::search::{self, Answer, Filter, Options, SearchError, Solver, Stats, Status, Step};
+use crate::search::{
+    self, Answer, Filter, Limits, Options, SearchError, Solver, Stats, Status, Step,
+};
 use crate::syntax::boxlog::Atom;
 
 /// Starting a search costs about as much as making this many cells.
@@ -27,7 +29,7 @@ pub fn symmetric(machine: &mut Machine) -> Success {
 /// `solve(Vars)` and `solve(Vars, Options)`.
 pub fn solve(machine: &mut Machine) -> Success {
     let (part, options) = (machine.listed_part()?, machine.search_options(1, None)?);
-    if machine.store.is_solved(&part) {
+    if part.variables.is_empty() || machine.store.is_solved(&part) {
         return Ok(true);
     }
     let Some(problem) = machine.problem(&part, None, &options)? else {
@@ -37,6 +39,7 @@ pub fn solve(machine: &mut Machine) -> Success {
     machine.generate(Solutions {
         solver,
         part,
+        limits: options.limits,
         counted: 0,
         ended: false,
     })
@@ -45,6 +48,7 @@ pub fn solve(machine: &mut Machine) -> Success {
 struct Solutions {
     solver: Solver,
     part: Part,
+    limits: Limits,
     /// How many of its boxes the query has counted.
     counted: u64,
     ended: bool,
@@ -79,6 +83,21 @@ impl Generator for Solutions {
 
     fn is_exhausted(&self) -> bool {
         self.ended
+    }
+
+    fn abandon(&mut self) -> Option<u64> {
+        if !self.limits.reached(self.counted) {
+            return None;
+        }
+        // A stopped search first gives the answers that it has at hand, which nobody will now see.
+        let mut unseen = 0;
+        loop {
+            match self.solver.step() {
+                Ok(Step::Answer(_)) => unseen += 1,
+                Ok(Step::Stopped { pending }) => return Some(unseen + pending),
+                Ok(Step::Done) | Err(_) => return None,
+            }
+        }
     }
 
     fn is_search(&self) -> bool {
@@ -275,7 +294,24 @@ impl Machine {
         {
             return Err(self.without_domain());
         }
-        Ok(self.store.part(&self.unknowns_in(listed)))
+        // A listed variable that propagation has bound still leads to its constraints.
+        let (mut seeds, mut pending) = (Vec::new(), vec![self.raw_argument(0)]);
+        while let Some(cell) = pending.pop() {
+            let next = match cell.view() {
+                View::Reference(address) => self.heap.cells[address],
+                View::Unknown(variable) => {
+                    seeds.push(variable);
+                    self.heap.unknowns[variable.index()]
+                }
+                View::Compound(address) => {
+                    pending.extend(self.heap.arguments(address).iter().rev());
+                    continue;
+                }
+                _ => continue,
+            };
+            pending.extend((next != cell).then_some(next));
+        }
+        Ok(self.store.part(&seeds))
     }
 
     /// The problem to search, or `None` if the mode asks for no search.

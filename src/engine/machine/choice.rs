@@ -16,6 +16,11 @@ pub trait Generator {
     fn is_search(&self) -> bool {
         false
     }
+
+    /// It is being dropped. If a limit had stopped it, gives how many boxes it leaves.
+    fn abandon(&mut self) -> Option<u64> {
+        None
+    }
 }
 
 pub(super) enum Alternative {
@@ -37,7 +42,7 @@ pub(super) struct Choice {
     pub parent: u32,
     link: Link,
     pub heap: HeapMark,
-    store: u32,
+    pub store: u32,
     /// Where its arguments start in the saved ones.
     saved: u32,
     /// What the choice before it protects.
@@ -188,9 +193,21 @@ impl Machine {
         self.control.choices[index].alternative = Alternative::Spent;
     }
 
+    /// Records the boxes of the searches among these choices that a limit has stopped.
+    pub(super) fn abandon_searches(&mut self, dropped: std::ops::Range<usize>) {
+        for choice in &mut self.control.choices[dropped] {
+            if let Alternative::Generator(generator) = &mut choice.alternative
+                && let Some(pending) = generator.abandon()
+            {
+                *self.record.stopped.get_or_insert(0) += pending;
+            }
+        }
+    }
+
     /// Records what dropping these choices does to the query's promise of completeness.
     #[cold]
     pub(super) fn note_commitment(&mut self, dropped: std::ops::Range<usize>) {
+        self.abandon_searches(dropped.clone());
         let dropped = &self.control.choices[dropped];
         if dropped.iter().any(|choice| matches!(&choice.alternative, Alternative::Generator(generator) if generator.is_search())) {
             self.record.partial.get_or_insert(Partial::DroppedBoxes);

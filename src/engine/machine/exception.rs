@@ -108,11 +108,14 @@ impl Machine {
     pub fn handle(&mut self, signal: Signal) -> Result<(), Ending> {
         let ball = match signal {
             Signal::Throw(ball) => self.save(ball),
-            Signal::Stop => return Err(Ending::Stop),
+            Signal::Stop => {
+                self.abandon_searches(0..self.control.choices.len());
+                return Err(Ending::Stop);
+            }
             Signal::Halt => return Err(Ending::Halt),
         };
         let (site, trace) = (self.control.link.site, self.trace());
-        let mut ancestor = self.control.current.parent;
+        let (mut ancestor, mut unproved) = (self.control.current.parent, false);
         for index in (0..self.control.choices.len()).rev() {
             let choice = &self.control.choices[index];
             let (&Alternative::Catch { bags }, own) = (&choice.alternative, choice.parent) else {
@@ -124,6 +127,8 @@ impl Machine {
             if ancestor != own {
                 continue;
             }
+            // The ball may have been thrown on a path that has no solution.
+            unproved |= self.store.is_unproved_since(choice.store);
             self.control.bags.truncate(bags);
             self.note_commitment(index..self.control.choices.len());
             self.undo_to(index);
@@ -136,6 +141,9 @@ impl Machine {
             if self.unifiable(catcher, thrown) {
                 self.control.current.next = RECOVERY;
                 self.heap.unify(catcher, thrown);
+                if unproved {
+                    self.store.doubt();
+                }
                 return Ok(());
             }
         }

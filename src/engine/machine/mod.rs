@@ -238,6 +238,11 @@ impl Machine {
         self.heap.resolve(self.control.arguments[index])
     }
 
+    /// An argument as it was passed, with the variables on the way to its value.
+    pub fn raw_argument(&self, index: usize) -> Cell {
+        self.control.arguments[index]
+    }
+
     pub fn arity(&self) -> usize {
         self.control.arguments.len()
     }

@@ -88,6 +88,7 @@ impl Store {
             }
             let mut variables: Vec<VarId> = reached.into_iter().collect();
             variables[listed..].sort_unstable();
+            variables.retain(|&variable| self.is_open(variable));
             constraints.sort_unstable();
             return Part {
                 variables,

@@ -34,6 +34,8 @@ fn known_values_are_exact() {
         ("X :: real, X = a", ""),
         ("{ X/X == 1 }, X = 0", ""),
         ("{ B or C }, B = 0", "0 1"),
+        ("{ X == fl64(pi) }", "3.141592653589793"),
+        ("{ Y**2 == 3 + X, X == 1 }, solve([X])", "-2 1 | 2 1"),
         ("{ X < inf, X > -inf }, X = 1", "1"),
         ("{ A == fl64(X + Y) }, X = 1, Y = 2", "3 1 2"),
         ("{ A == fl32(max(1/(-0.0), 5)) }", "5"),
@@ -148,6 +150,7 @@ fn control_never_turns_not_refuted_into_a_proof() {
                 "high | partial",
             ),
             ("_X :: real(0, 9), _X \\= 3", "partial"),
+            ("catch((unrefuted, throw(x)), x, true)", "possible"),
             ("{ _X**2 == 4 }, once(solve([_X]))", "exact | partial"),
             (
                 "{ _X**2 == 4 }, catch((solve([_X]), throw(x)), x, _X = 2)",
@@ -168,6 +171,12 @@ fn control_never_turns_not_refuted_into_a_proof() {
             ("_X :: real(0, 9), member(N, [1, 2]), !", "1"),
         ],
     );
+}
+
+#[test]
+fn a_stop_outranks_the_cut_that_follows_it() {
+    let goal = "length(_Xs, 30), _Xs :: real(0, 1), { sum(_Xs) == 1 }, once(solve(_Xs, [max_boxes(2000)]))";
+    assert!(ask(&mut session("", Settings::default()), goal).ends_with("stopped"));
 }
 
 #[test]
