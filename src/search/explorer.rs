@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use super::bisect::{at_horizon, halves};
+use super::bisect::at_horizon;
 use super::cell::{Cell, Leaf};
+use super::float_order::ordered_halves;
 use super::proof::{Effort, Finding, Prover};
 use super::pruner::Pruner;
 use super::refinement::Refinement;
@@ -251,7 +252,7 @@ impl Explorer {
     fn cut(&mut self, index: usize, depth: u32) {
         self.push(
             index,
-            halves(self.resolution.kinds[index], self.sides[index]),
+            ordered_halves(&self.resolution.kinds, &self.sides, index),
             depth,
         );
     }

@@ -9,6 +9,7 @@ mod collector;
 mod driver;
 mod explain;
 mod explorer;
+mod float_order;
 mod float_range;
 mod narrow;
 mod optimise;

@@ -112,3 +112,11 @@ fn a_converted_core_computes_the_same() {
         .stdout;
     assert_eq!(binding(&model, "Result"), (steps(), steps()));
 }
+
+#[test]
+fn an_input_that_shows_a_common_effect_is_found_in_few_boxes() {
+    let model = "?- [X, Y, Z] :: float64(0, 1), { fl64(X + Y + Z) =\\= fl64(X + (Y + Z)) }, once(solve([X, Y, Z])).";
+    let query = run_model(model, &["--max-boxes", "5000"]).query();
+    let [x, y, z] = ["X", "Y", "Z"].map(|name| bounds(&query["answers"][0]["bindings"][name]).0);
+    assert_ne!(x + y + z, x + (y + z));
+}
