@@ -1,5 +1,6 @@
 //! How searches scale over threads, and how much memory a large paving takes.
 
+use std::io::{BufRead, BufReader};
 use std::process::Command;
 
 use crate::measure::{self, Outcome};
@@ -57,14 +58,15 @@ pub fn threads(arguments: &[String]) -> Outcome<()> {
 pub fn memory(_: &[String]) -> Outcome<()> {
     println!("threads    answers   peak, MB    seconds");
     for threads in [1, 2] {
-        let run = measure::once(&mut search(PAVING, threads))?;
+        let (run, output) = measure::into_file(&mut search(PAVING, threads))?;
         if run.code != Some(0) {
             return Err(format!("the exit status is {:?}", run.code).into());
         }
-        let (answers, megabytes) = (
-            run.output.matches("\"status\"").count(),
-            run.peak_bytes as f64 / 1e6,
-        );
+        let mut answers = 0;
+        for object in BufReader::new(output).split(b'{') {
+            answers += usize::from(object?.windows(8).any(|word| word == b"\"status\""));
+        }
+        let megabytes = run.peak_bytes as f64 / 1e6;
         println!(
             "{threads:>7} {answers:>10} {megabytes:>10.1} {:>10.2}",
             run.seconds

@@ -15,6 +15,8 @@ use std::process::ExitCode;
 type Benchmark = fn(&[String]) -> measure::Outcome<()>;
 
 const BENCHMARKS: &[(&str, &str, Benchmark)] = &[
+    // First, while the harness is small, since a child's peak starts from its parent's.
+    ("memory", "", long_runs::memory),
     (
         "folder",
         "[FOLDER] [--peer BINARY] [--timeout SECONDS] [FLAG...]",
@@ -27,7 +29,6 @@ const BENCHMARKS: &[(&str, &str, Benchmark)] = &[
     ("substitution", "", substitution::run),
     ("symmetry", "[PROBLEM...]", symmetry::run),
     ("threads", "[THREADS]", long_runs::threads),
-    ("memory", "", long_runs::memory),
 ];
 
 fn main() -> ExitCode {

@@ -1,5 +1,6 @@
 //! Runs whole processes and measures them.
 
+use std::fs::File;
 use std::io::{Read, Seek};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -19,6 +20,7 @@ pub struct Measurement {
     pub seconds: f64,
     /// User and system time, of all threads.
     pub cpu_seconds: f64,
+    /// On Linux this is at least the peak that the harness itself has reached.
     pub peak_bytes: u64,
     pub code: Option<i32>,
     pub output: String,
@@ -38,8 +40,8 @@ pub fn boxlog(model: &Path, threads: usize) -> Command {
     command
 }
 
-/// The output goes to a file, so that no reader competes with the run.
-pub fn once(command: &mut Command) -> Outcome<Measurement> {
+/// The output goes to a file, so that no reader competes with the run. It is left there, unread.
+pub fn into_file(command: &mut Command) -> Outcome<(Measurement, File)> {
     let mut file = tempfile::tempfile()?;
     command
         .stdin(Stdio::null())
@@ -47,17 +49,23 @@ pub fn once(command: &mut Command) -> Outcome<Measurement> {
         .stderr(Stdio::null());
     let started = Instant::now();
     let ended = command.spawn()?.wait4()?;
-    let seconds = started.elapsed().as_secs_f64();
-    let mut output = Vec::new();
-    file.rewind()?;
-    file.read_to_end(&mut output)?;
-    Ok(Measurement {
-        seconds,
+    let measurement = Measurement {
+        seconds: started.elapsed().as_secs_f64(),
         cpu_seconds: (ended.rusage.utime + ended.rusage.stime).as_secs_f64(),
         peak_bytes: ended.rusage.maxrss,
         code: ended.status.code(),
-        output: String::from_utf8_lossy(&output).into_owned(),
-    })
+        output: String::new(),
+    };
+    file.rewind()?;
+    Ok((measurement, file))
+}
+
+pub fn once(command: &mut Command) -> Outcome<Measurement> {
+    let (mut measurement, mut file) = into_file(command)?;
+    let mut output = Vec::new();
+    file.read_to_end(&mut output)?;
+    measurement.output = String::from_utf8_lossy(&output).into_owned();
+    Ok(measurement)
 }
 
 /// The fastest of as many runs as fit in about a second.
