@@ -10,6 +10,7 @@ mod language;
 mod libraries;
 mod long_runs;
 mod manual;
+mod minibex;
 mod optimisation;
 mod output;
 mod proofs;

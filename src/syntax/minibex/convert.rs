@@ -59,7 +59,8 @@ impl Model {
             writer.goals.push("true".into());
         }
         let (head, query) = (wrap(&head, 8), wrap(&query, 4));
-        let body = writer.goals.join(",\n    ");
+        // Without the space, Prolog reads `-(A)**2` as the square of `-(A)`.
+        let body = writer.goals.join(",\n    ").replace("-(", "- (");
         format!("% Converted from Minibex.\n\n{head} :-\n    {body}.\n\n?- {query}.\n")
     }
 }
