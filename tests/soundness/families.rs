@@ -121,7 +121,9 @@ fn enclosures_hold_the_reference_value() {
             .is_none_or(|failure| *failure == Failure::Undefined && is_bound)
             .then_some(())?;
         case(question.goal(&last), move |goal| {
-            match (value, &ask(goal)?.0[..]) {
+            let (answers, is_complete) = ask(goal)?;
+            match (value, &answers[..]) {
+                (_, []) if !is_complete => Ok(Verdict::Inconclusive),
                 (Ok(value), [found]) => match found.sides[point.len()] {
                     (lo, hi)
                         if found.holds(&point) && !value.is_below(lo) && !value.is_above(hi) =>

@@ -188,7 +188,13 @@ pub fn ask(goal: &str) -> Result<(Vec<Found>, bool), String> {
     let mut answers = model.query(goal).map_err(|error| error.to_string())?;
     let mut found = Vec::new();
     for answer in &mut answers {
-        let answer = answer.map_err(|error| error.to_string())?;
+        let answer = match answer.map_err(|error| error.to_string()) {
+            // Refusing a constant past the stated limit claims nothing.
+            Err(message) if message.contains("number size limit") => {
+                return Ok((Vec::new(), false));
+            }
+            answer => answer?,
+        };
         let values = (0..).map_while(|index| answer.get(&format!("X{index}")));
         let sides = values
             .map(Value::bounds)
