@@ -30,7 +30,9 @@ pub use answer::{Answer, SearchError, Stats, Status, Step};
 pub use checkpoint::Checkpoint;
 pub use driver::Solver;
 pub use explain::explain;
-pub use float_range::{Computation, FloatRange, float_range};
+#[cfg(test)]
+pub use float_range::FloatRange;
+pub use float_range::{Computation, float_range};
 pub use narrow::{Filter, narrow};
 pub use optimise::{Optimum, optimise};
 pub use options::{Limits, Options};

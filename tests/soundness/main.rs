@@ -4,8 +4,10 @@
 //! prints its seed and its input.
 
 mod expression;
-mod families;
+mod floats;
 mod fuzz;
+mod planted;
+mod proofs;
 mod question;
 mod reference;
 

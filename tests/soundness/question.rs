@@ -6,7 +6,7 @@ use boxlog::{Model, Outcome, Status, Value};
 use fastrand::Rng;
 
 use crate::expression::{Expression, literal, number};
-use crate::{Checked, Verdict};
+use crate::{Case, Checked, Verdict};
 
 const FEATURES: [&str; 8] = [
     "jit",
@@ -210,4 +210,12 @@ pub fn ask(goal: &str) -> Result<(Vec<Found>, bool), String> {
     drop(answers);
     MODEL.set(Some(model));
     Ok((found, is_complete))
+}
+
+/// A case whose input is a goal.
+pub fn case(goal: String, check: impl FnOnce(&str) -> Checked + 'static) -> Option<Case> {
+    Some(Case {
+        input: format!("?- {goal}."),
+        check: Box::new(move || check(&goal)),
+    })
 }

@@ -125,7 +125,7 @@ impl Analysis {
 }
 
 /// Whether a finite result can only have come from finite operands.
-pub fn needs_finite_operands(operation: Operation, [a, b, _]: [Span; 3]) -> bool {
+fn needs_finite_operands(operation: Operation, [a, b, _]: [Span; 3]) -> bool {
     match operation {
         Operation::Divide => b.numbers().is_finite(),
         Operation::Negate | Operation::Abs => true,

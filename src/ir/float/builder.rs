@@ -24,11 +24,6 @@ pub struct FloatBuilder {
 }
 
 impl FloatBuilder {
-    /// The number of steps so far.
-    pub fn size(&self) -> usize {
-        self.steps.len()
-    }
-
     /// The value of a step that depends on no input.
     pub fn constant(&self, value: FloatValue) -> Option<f64> {
         self.constants[value.0]

@@ -15,7 +15,7 @@ mod sweep;
 #[cfg(test)]
 pub mod tests;
 
-pub use analysis::{Analysis, needs_finite_operands, rounding_error};
+pub use analysis::{Analysis, rounding_error};
 pub use builder::{Feed, FloatBuilder, FloatValue};
 pub use operation::{Operation, Rounding};
 pub use span::Span;

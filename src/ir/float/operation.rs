@@ -1,7 +1,7 @@
 //! The operations, bit for bit, in any format and rounding mode.
 
 use crate::interval::round::{
-    add_down, add_up, div_down, div_up, mul_down, mul_up, sqrt_down, sqrt_up,
+    add_down, add_up, div_down, div_up, mul_down, mul_up, sqrt_down, sqrt_up, sub_down, sub_up,
 };
 use crate::interval::{Format, Grid, Mode};
 
@@ -97,7 +97,7 @@ impl Operation {
             Self::Abs => a.abs(),
             Self::Sqrt => rounding.apply(a.sqrt(), || sqrt_down(a), || sqrt_up(a)),
             Self::Add => rounding.apply(a + b, || add_down(a, b), || add_up(a, b)),
-            Self::Subtract => rounding.apply(a - b, || add_down(a, -b), || add_up(a, -b)),
+            Self::Subtract => rounding.apply(a - b, || sub_down(a, b), || sub_up(a, b)),
             Self::Multiply | Self::Square => {
                 rounding.apply(a * b, || mul_down(a, b), || mul_up(a, b))
             }
