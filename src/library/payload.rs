@@ -108,12 +108,21 @@ fn encode_term(term: &Stored, names: &mut IndexSet<Atom>) -> Vec<u8> {
 }
 
 fn decode_term(bytes: &[u8], names: &[Atom], source: SourceId) -> Option<Stored> {
-    let parts: Vec<Located> = postcard::from_bytes(bytes).ok()?;
-    let (mut term, count) = (Stored::default(), parts.len());
+    // The parts are read one by one, since a long list of exports would make a large vector of them.
+    let (count, mut rest): (usize, _) = postcard::take_from_bytes(bytes)
+        .ok()
+        .filter(|&(count, _)| count <= bytes.len())?;
+    let mut term = Stored {
+        cells: Vec::with_capacity(2 * count),
+        spans: Vec::with_capacity(2 * count),
+        ..Stored::default()
+    };
     // The functors whose cells are yet to come, with their places; and how many cells are spoken for.
     let (mut functors, mut size) = (VecDeque::<(usize, Functor, Span)>::new(), 1);
     let mut start = 0u32;
-    for (part, step, length) in parts {
+    for _ in 0..count {
+        let ((part, step, length), after): (Located, _) = postcard::take_from_bytes(rest).ok()?;
+        rest = after;
         start = start.checked_add_signed(step)?;
         let span = Span {
             source,

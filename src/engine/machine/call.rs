@@ -89,12 +89,21 @@ impl Machine {
                     let key = self.control.arguments.first().map_or(Key::ANY, |&first| {
                         Key::of(self.heap.resolve(first), &self.heap.cells)
                     });
+                    if let Some(code) = clauses.shortcut(key).filter(|_| goal_arguments == 0) {
+                        let (code, parent) = (Rc::clone(code), self.control.continuation(last));
+                        self.control
+                            .enter(code, parent, self.control.choices.len(), link);
+                        return Ok(true);
+                    }
                     let selected = clauses.select(key, generation, |clause| {
                         clause.code.get().cloned().ok_or_else(|| Rc::clone(clause))
                     });
                     let Some((code, rest)) = selected else {
                         return Ok(false);
                     };
+                    if let (Ok(code), None) = (&code, &rest) {
+                        clauses.add_shortcut(key, code);
+                    }
                     let code = code.or_else(|clause| self.code_of(&clause))?;
                     if goal_arguments != 0 {
                         self.qualify_goals(goal_arguments, link.module);

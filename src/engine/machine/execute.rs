@@ -18,26 +18,32 @@ fn leaf(
     cell: Cell,
     fresh: impl FnOnce(&mut Heap) -> Cell,
 ) -> Cell {
+    let Some((index, first)) = cell.as_slot() else {
+        return atomic(heap, code, cell);
+    };
+    if first {
+        slots[index] = fresh(heap);
+    }
+    slots[index]
+}
+
+#[inline(never)]
+fn atomic(heap: &mut Heap, code: &Code, cell: Cell) -> Cell {
     match cell.view() {
-        View::Slot { index, first } => {
-            if first {
-                slots[index] = fresh(heap);
-            }
-            slots[index]
-        }
         View::Constant(index) => heap.add_constant(code.constants[index].clone()),
         _ => cell,
     }
 }
 
-/// Copies a run of the code's cells to the heap.
+/// Copies a run of the code's cells, of which the first is a functor, to the heap.
 #[inline(always)]
 fn copy(heap: &mut Heap, code: &Code, slots: &mut [Cell], start: usize, end: usize) -> Cell {
     let base = heap.cells.len();
-    for &cell in &code.cells[start..end] {
-        let cell = match cell.view() {
-            View::Compound(address) => Cell::compound(base + address - start),
-            _ => leaf(heap, code, slots, cell, |heap| {
+    heap.cells.push(code.cells[start]);
+    for &cell in &code.cells[start + 1..end] {
+        let cell = match cell.as_compound() {
+            Some(address) => Cell::compound(base + address - start),
+            None => leaf(heap, code, slots, cell, |heap| {
                 Cell::reference(heap.cells.len())
             }),
         };
@@ -48,9 +54,9 @@ fn copy(heap: &mut Heap, code: &Code, slots: &mut [Cell], start: usize, end: usi
 
 #[inline(always)]
 fn build(heap: &mut Heap, code: &Code, slots: &mut [Cell], argument: Argument) -> Cell {
-    match argument.cell.view() {
-        View::Compound(start) => copy(heap, code, slots, start, argument.end as usize),
-        _ => leaf(heap, code, slots, argument.cell, Heap::variable),
+    match argument.cell.as_compound() {
+        Some(start) => copy(heap, code, slots, start, argument.end as usize),
+        None => leaf(heap, code, slots, argument.cell, Heap::variable),
     }
 }
 
@@ -70,7 +76,7 @@ fn match_compound(
             .zip(address + 1..)
             .all(|(&cell, address)| {
                 let actual = heap.cells[address];
-                if let View::Slot { index, first: true } = cell.view() {
+                if let Some((index, true)) = cell.as_slot() {
                     slots[index] = actual;
                     return true;
                 }

@@ -17,6 +17,9 @@ use crate::syntax::boxlog::Atom;
 /// With this many clauses a hash table beats a scan.
 const HASHED_FROM: usize = 12;
 
+/// A walk over a list or a tree needs two shortcuts, and every call pays for a scan of them.
+const MOST_SHORTCUTS: usize = 3;
+
 /// The outermost layer of a first argument.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Key(Cell);
@@ -27,8 +30,15 @@ impl Key {
     /// The key of a resolved term whose compounds are in `cells`.
     #[inline(always)]
     pub fn of(term: Cell, cells: &[Cell]) -> Key {
+        if let Some(address) = term.as_compound() {
+            return Key(cells[address]);
+        }
+        Key::of_leaf(term)
+    }
+
+    #[inline(never)]
+    fn of_leaf(term: Cell) -> Key {
         match term.view() {
-            View::Compound(address) => Key(cells[address]),
             View::Atom(_) | View::Integer(_) => Key(term),
             View::Constant(_) => Key(Cell::constant(0)),
             _ => Key::ANY,
@@ -210,6 +220,8 @@ impl Cursor {
 #[derive(Default)]
 pub struct Clauses {
     all: SharedChain,
+    /// Some keys that select one clause, with its code. Any change to the clauses empties it.
+    shortcuts: Vec<(Key, Rc<Code>)>,
     /// For each key, the clauses that admit it; under [`Key::ANY`], those that admit every key.
     table: Option<Box<FxHashMap<Key, SharedChain>>>,
 }
@@ -219,11 +231,27 @@ impl Clone for Clauses {
         Self {
             all: live_copy(&self.all),
             table: None,
+            shortcuts: Vec::new(),
         }
     }
 }
 
 impl Clauses {
+    /// The code of the only clause for a key, if an earlier call has found it to be so.
+    #[inline(always)]
+    pub fn shortcut(&self, key: Key) -> Option<&Rc<Code>> {
+        self.shortcuts
+            .iter()
+            .find(|(own, _)| *own == key)
+            .map(|(_, code)| code)
+    }
+
+    pub fn add_shortcut(&mut self, key: Key, code: &Rc<Code>) {
+        if self.shortcuts.len() < MOST_SHORTCUTS {
+            self.shortcuts.push((key, Rc::clone(code)));
+        }
+    }
+
     /// Shows the first clause for a key to `visit`, with a cursor over the rest if there are any.
     #[inline(always)]
     pub fn select<T>(
@@ -270,6 +298,7 @@ impl Clauses {
     }
 
     pub(super) fn add(&mut self, clause: Rc<Clause>, at_front: bool) {
+        self.shortcuts.clear();
         push(&mut self.all, &clause, at_front);
         if let Some(table) = &mut self.table {
             for_each_bucket(table, clause.key, |chain| push(chain, &clause, at_front));
@@ -278,6 +307,7 @@ impl Clauses {
 
     pub(super) fn erase(&mut self, clause: &Clause, generation: u64) {
         clause.erased_at.set(generation);
+        self.shortcuts.clear();
         let note = |chain: &mut SharedChain| {
             chain.borrow_mut().erased += 1;
             tidy(chain);

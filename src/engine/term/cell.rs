@@ -120,6 +120,22 @@ impl Cell {
         }
     }
 
+    /// The index of a slot, and whether this is where it is made. The hottest code asks this and
+    /// [`Cell::as_compound`] in turn, since a match on the view becomes an indirect jump.
+    #[inline(always)]
+    pub fn as_slot(self) -> Option<(usize, bool)> {
+        (self.0 & SLOT == SLOT).then_some((
+            (self.0 >> (TAG_BITS + 1)) as usize,
+            self.0 >> TAG_BITS & 1 == 1,
+        ))
+    }
+
+    #[inline(always)]
+    pub fn as_compound(self) -> Option<usize> {
+        let untagged = self.0.wrapping_sub(COMPOUND);
+        (untagged.trailing_zeros() >= TAG_BITS).then_some((untagged >> TAG_BITS) as usize)
+    }
+
     /// The functor in a cell that a compound points to.
     #[inline(always)]
     pub fn as_functor(self) -> Functor {
