@@ -117,7 +117,7 @@ pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
 }
 
 /// For a character pasted from a paper or a word processor: its name, and what to type for it.
-pub fn pasted_character(character: char) -> Option<(&'static str, &'static str)> {
+fn pasted_character(character: char) -> Option<(&'static str, &'static str)> {
     Some(match character {
         '−' => ("minus sign", "-"),
         '–' => ("en dash", "-"),

@@ -7,5 +7,5 @@ pub mod minibex;
 mod source;
 pub mod stdlib;
 
-pub use diagnostic::{Diagnostic, Severity, closest, pasted_character, unexpected_character};
-pub use source::{MAX_SOURCE_BYTES, Place, SourceId, Sources, Span, read_bytes};
+pub use diagnostic::{Diagnostic, closest, unexpected_character};
+pub use source::{MAX_SOURCE_BYTES, SourceId, Sources, Span, read_bytes};

@@ -134,7 +134,7 @@ impl Sources {
         &self.files[source.0 as usize].name
     }
 
-    /// The decoded text; empty where [`Sources::has_text`] is false.
+    /// The decoded text; empty for a source that is known only through a compiled library.
     pub fn text(&self, source: SourceId) -> &str {
         self.files[source.0 as usize].text.as_deref().unwrap_or("")
     }
@@ -145,11 +145,6 @@ impl Sources {
             .text
             .clone()
             .unwrap_or_default()
-    }
-
-    /// False for a source known only through a compiled library: show its places, not its lines.
-    pub fn has_text(&self, source: SourceId) -> bool {
-        self.files[source.0 as usize].text.is_some()
     }
 
     /// The offset at which each line starts.

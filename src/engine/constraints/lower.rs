@@ -375,6 +375,10 @@ impl<'a> Lowering<'a> {
                 .all(|&operand| self.dag.as_constant(operand).is_some());
         let is_folded = matches!(self.dag.node(node), Node::Constant(_));
         if is_power_of_constants
+            && self
+                .dag
+                .as_constant(operands[1])
+                .is_some_and(Rational::is_int)
             && !is_folded
             && self
                 .dag

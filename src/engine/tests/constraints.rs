@@ -175,7 +175,7 @@ fn control_never_turns_not_refuted_into_a_proof() {
 
 #[test]
 fn a_stop_outranks_the_cut_that_follows_it() {
-    let goal = "length(_Xs, 30), _Xs :: real(0, 1), { sum(_Xs) == 1 }, once(solve(_Xs, [max_boxes(2000)]))";
+    let goal = "_X :: real(-10, 11), { sin(_X) == _X }, once(solve(_X, [max_boxes(40)]))";
     assert!(ask(&mut session("", Settings::default()), goal).ends_with("stopped"));
 }
 
