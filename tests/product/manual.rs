@@ -120,7 +120,7 @@ fn every_export_has_an_example_that_holds() {
                     .lines()
                     .next()
                     .unwrap()
-                    .contains(&format!("`{name}"))
+                    .contains(name.trim_matches(['(', ')']))
             };
             let section = page.split("### ").find(about);
             assert!(

@@ -127,6 +127,16 @@ fn a_wrong_shape_is_an_error_and_not_a_refutation() {
 }
 
 #[test]
+fn clpbnr_programs_may_leave_a_bound_out() {
+    assert_values(
+        "clpBNR",
+        "[X, _Y] :: real(0, _), { X**2 == 4, _Y == 1e20 }, solve(X)",
+        &[2.0],
+    );
+    assert_eq!(ask("clpBNR", "Y :: real(1, 2), _ :: real(Y, _)").code, 2);
+}
+
+#[test]
 fn clpbnr_programs_keep_their_operator_priorities() {
     let goal = "[X, _B] :: boolean, { X == _B nand 1, 1 == ~_B and 1 }, enumerate([X, _B])";
     assert_values("clpBNR", goal, &[1.0]);
