@@ -115,14 +115,12 @@ fn every_export_has_an_example_that_holds() {
             .split([' ', ',', '[', '\n'])
             .filter_map(|export| export.split_once('/'))
         {
+            let name = name.trim_matches(['(', ')']);
             let about = |section: &&str| {
-                section
-                    .lines()
-                    .next()
-                    .unwrap()
-                    .contains(name.trim_matches(['(', ')']))
+                let mut words = section.lines().next().unwrap().split(['`', '(', ' ']);
+                words.any(|word| word == name)
             };
-            let section = page.split("### ").find(about);
+            let section = page.split("### ").skip(1).find(about);
             assert!(
                 section.is_some_and(|section| section.contains("?- ")),
                 "{module}: {name}"
