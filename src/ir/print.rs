@@ -150,10 +150,10 @@ impl Printer<'_> {
     fn sum(&self, constant: &Rational, terms: &[Term], depth: u32) -> String {
         let mut text = String::new();
         let mut push = |negative: bool, part: String| {
-            // Prolog reads `-2**X` as a power of -2.
+            // Prolog reads `-2**X` as a power of -2, and `-(X + 1)**2` as one of `-(X + 1)`.
             let power = part
                 .split_once("**")
-                .is_some_and(|(base, _)| base.parse::<f64>().is_ok());
+                .is_some_and(|(base, _)| base.starts_with('(') || base.parse::<f64>().is_ok());
             let part = if text.is_empty() && negative && power {
                 format!("({part})")
             } else {

@@ -92,3 +92,13 @@ fn derivatives_hold_the_difference_quotient() {
     }
     assert!(checked > 1000);
 }
+
+#[test]
+fn a_leading_minus_does_not_print_as_part_of_a_base() {
+    let mut dag = Dag::new();
+    let (x, y) = (dag.variable(VarId(0)), dag.variable(VarId(1)));
+    let sum = dag.add(x, y);
+    let square = dag.powi(sum, 2);
+    let negated = dag.negate(square);
+    assert_eq!(show(&dag, negated), "-((X + Y)**2)");
+}

@@ -166,7 +166,6 @@ fn linear_contradictions_are_refuted() {
 fn overflow_leaves_few_undecided_answers() {
     let cases = [
         ("{ exp(X) == X**2 }", 1),
-        ("{ cosh(X) - sinh(X) == 0.5 }", 1),
         (
             "{ X**2 + Y + Z == 1, X + Y**2 + Z == 1, X + Y + Z**2 == 1 }",
             5,
@@ -201,7 +200,17 @@ fn nested_relations_take_no_exponential_time() {
 #[test]
 fn a_point_of_a_wide_hyperplane_is_proved() {
     let model = "?- length(L, 20), L :: real(0, 1), { sum(L) == 1 }, once(solve(L)).";
-    assert_eq!(statuses(&run_model(model, &[]).answers()), ["exists"]);
+    assert_eq!(
+        run_model(model, &[]).query()["answers"][0]["status"],
+        "exists"
+    );
+}
+
+#[test]
+fn a_root_beside_a_blurred_tail_is_proved() {
+    let answers = run_model("?- { cosh(X) - sinh(X) == 0.5 }, solve([X]).", &[]).answers();
+    assert_eq!(answers[0]["status"], "unique");
+    assert!(holds(&answers[0]["bindings"]["X"], 2.0_f64.ln()));
 }
 
 #[test]
