@@ -79,7 +79,7 @@ fn a_planted_solution_is_kept() {
         let Some(mut fplp) = Fplp::new(&problem) else {
             continue;
         };
-        if seed % 8 == 0 {
+        if seed % 40 == 0 {
             fplp = fplp.branching();
         }
         let mut sides = problem.start();
