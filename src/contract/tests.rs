@@ -82,10 +82,7 @@ fn shaving_ends_on_a_side_a_few_doubles_wide() {
     );
     problem.constraints = vec![upper, lower];
     let mut propagator = Propagator::new(&problem, Features::default());
-    let mut sides = [Interval::new(
-        1.0 - 2.0 * f64::EPSILON,
-        1.0 + 2.0 * f64::EPSILON,
-    )];
+    let mut sides = [Interval::new(1.0 - f64::EPSILON, 1.0 + 3.0 * f64::EPSILON)];
     assert!(!Shaver::default().shave_while_it_pays(&mut propagator, &mut sides, 1, &[variable]));
 }
 

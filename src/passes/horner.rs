@@ -84,6 +84,7 @@ fn nest(dag: &mut Dag, base: NodeId, by_power: BTreeMap<u32, Vec<(Rational, Node
 mod tests {
     use super::horner_forms;
     use crate::interval::Interval;
+    use crate::ir::VarId;
     use crate::ir::random::{self, Operators};
 
     #[test]
@@ -92,6 +93,13 @@ mod tests {
         let mut checked = 0;
         for _ in 0..500 {
             let (mut problem, point) = random::planted(&mut rng, 2, 2, Operators::All);
+            // Adding a multiple of one equation by a variable repeats that variable.
+            let (dag, equations) = (&mut problem.dag, &mut problem.constraints);
+            let x = dag.variable(VarId(0));
+            let (square, first) = (dag.powi(x, 2), equations[0].expression);
+            let multiples = [x, square].map(|factor| dag.multiply(factor, first));
+            let both = dag.add(multiples[0], multiples[1]);
+            equations[1].expression = dag.add(equations[1].expression, both);
             for variable in &mut problem.variables {
                 (variable.domain, variable.range) = (Interval::ENTIRE, Interval::ENTIRE);
             }

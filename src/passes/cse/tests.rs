@@ -60,7 +60,20 @@ fn sharing_keeps_a_planted_solution() {
         } else {
             Operators::Polynomial
         };
-        let (problem, point) = random::planted(&mut rng, 3, 4, operators);
+        let (mut problem, point) = random::planted(&mut rng, 3, 4, operators);
+        // Combinations of the equations hold too, and overlap with them and with each other.
+        for _ in 0..3 {
+            let terms = [0, 1, 2].map(|_| {
+                (
+                    Rational::from(rng.i32(-2..=2)),
+                    problem.constraints[rng.usize(..4)].expression,
+                )
+            });
+            problem.constraints.push(Constraint {
+                expression: problem.dag.sum(terms),
+                relation: Relation::Equal,
+            });
+        }
         let shared = share(&problem);
         let mut sides: Vec<Interval> = point.iter().map(|&x| Interval::point(x)).collect();
         let image = |sides: &[Interval], node| {
