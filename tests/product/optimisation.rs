@@ -256,6 +256,11 @@ fn substitution_keeps_bounds_and_constraints() {
             2.0 * E,
         ),
         ("[X, Y] :: real(0.1, 0.3), maximize((X - 2*Y)**2, M)", 0.25),
+        (
+            "[X, Y, Z] :: real(-10, 10), minimize((X*Y + Z)**2 - cos(X*Y + Z - 2), M)",
+            0.179_261_282_854_724_1,
+        ),
+        ("[X, Y, Z] :: real(1, 2), minimize((X*Y + Z)**2, M)", 4.0),
         ("{X >= 1, Y**2 =< 0.25}, minimize((X + Y)**2, M)", 0.25),
         (
             "[X, Y] :: integer(0, 3), minimize((X + Y - 2.5)**2, M)",

@@ -6,9 +6,10 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::interval::{Function, Interval, Rational, exact};
+use crate::interval::{Function, Interval, Rational};
 use crate::ir::{Dag, Factor, Image, Kind, Node, NodeId, Problem, Term, VarId};
 
+mod bounded;
 #[cfg(test)]
 mod tests;
 
@@ -22,7 +23,7 @@ pub struct Substitution {
     pub definition: NodeId,
     /// The variables that it replaces, each with its value in terms of those that are left.
     pub inverses: Vec<(VarId, NodeId)>,
-    /// The variables that no longer occur, beyond the one that the new variable takes over from.
+    /// The variables that the objective no longer has, beyond the one whose place the new one takes.
     pub redundant: Vec<VarId>,
 }
 
@@ -37,10 +38,10 @@ pub fn substitute(problem: &mut Problem) -> Vec<Substitution> {
         };
         let before = std::mem::replace(&mut survey, Survey::of(problem));
         let vanished = |id: &NodeId| !survey.images.contains_key(id);
-        substitution.redundant = (before.variables.iter())
+        let gone = (before.variables.iter())
             .filter(|(variable, id)| vanished(id) && *variable != substitution.inverses[0].0)
-            .map(|entry| entry.0)
-            .collect();
+            .map(|entry| entry.0);
+        substitution.redundant = substitution.redundant.iter().copied().chain(gone).collect();
         work += before.images.len();
         done.push(substitution);
     }
@@ -151,14 +152,13 @@ impl Survey {
 fn next(problem: &mut Problem, survey: &Survey) -> Option<Substitution> {
     let mut reals = survey.variables.clone();
     reals.retain(|(variable, _)| problem.variables[variable.index()].kind == Kind::Real);
-    let free = reals
-        .iter()
-        .find_map(|&(variable, id)| replace_free(problem, survey, variable, id));
-    free.or_else(|| {
-        reals
-            .iter()
-            .find_map(|&(variable, id)| merge_bounded(problem, survey, variable, id))
-    })
+    [replace_free, bounded::merge, bounded::constrain]
+        .into_iter()
+        .find_map(|rule| {
+            reals
+                .iter()
+                .find_map(|&(variable, id)| rule(problem, survey, variable, id))
+        })
 }
 
 /// A step from an operand to its only user that is strictly monotone and onto all reals.
@@ -299,101 +299,5 @@ fn introduce(problem: &mut Problem, atom: NodeId, rest: &[Term]) -> (VarId, Node
 fn exact_bounds(problem: &Problem, variable: NodeId) -> impl Iterator<Item = NodeId> {
     problem.exact_bounds.iter().map(|bound| bound.expression).filter(move |&expression| {
         matches!(problem.dag.node(expression), Node::Sum { terms, .. } if terms.iter().any(|t| t.node == variable))
-    })
-}
-
-/// The lower and upper end of `coefficient * variable`, where it has them; `None` if one is not rational.
-fn exact_range(problem: &Problem, term: &Term) -> Option<[Option<Rational>; 2]> {
-    let domain = problem.variables[problem.dag.as_variable(term.node)?.index()].domain;
-    let [mut lower, mut upper] = [domain.lo(), domain.hi()].map(exact::from_f64);
-    for bound in exact_bounds(problem, term.node) {
-        let Node::Sum { constant, terms } = problem.dag.node(bound) else {
-            return None;
-        };
-        match terms[..] {
-            [ref only] if only.coefficient.is_one() => {
-                upper = upper.into_iter().chain([-constant]).min()
-            }
-            [_] => lower = lower.into_iter().chain([constant.clone()]).max(),
-            _ => return None,
-        }
-    }
-    if domain.is_empty()
-        || lower
-            .as_ref()
-            .zip(upper.as_ref())
-            .is_some_and(|(lower, upper)| lower > upper)
-    {
-        return None;
-    }
-    let mut ends = [lower, upper].map(|end| end.map(|end| end * &term.coefficient));
-    if term.coefficient < Rational::ZERO {
-        ends.reverse();
-    }
-    Some(ends)
-}
-
-/// Merges two bounded variables that occur only as one linear combination, whose bounds follow
-/// exactly from theirs.
-fn merge_bounded(
-    problem: &mut Problem,
-    survey: &Survey,
-    variable: VarId,
-    id: NodeId,
-) -> Option<Substitution> {
-    if survey.is_only_linear(id) {
-        return None;
-    }
-    let (partner, other, theirs) =
-        survey
-            .companions(&problem.dag, id)
-            .into_iter()
-            .find_map(|term| {
-                let other = problem.dag.as_variable(term.node)?;
-                let twin = problem.variables[other.index()].kind == Kind::Real
-                    && survey.users[&term.node] == survey.users[&id];
-                let range = twin.then(|| exact_range(problem, &term))??;
-                Some((term, other, range))
-            })?;
-    let own = exact_range(
-        problem,
-        &Term {
-            coefficient: Rational::ONE,
-            node: id,
-        },
-    )?;
-    let (new, _, definition) = introduce(problem, id, std::slice::from_ref(&partner));
-    let [lower, upper] = [0, 1].map(|end| {
-        let sum = own[end].as_ref()? + theirs[end].as_ref()?;
-        Some(problem.dag.constant(sum))
-    });
-    problem.bound(new, lower, upper);
-
-    // The partner's term goes as near zero as both ranges allow, and the variable takes the rest.
-    let dag = &mut problem.dag;
-    let (total, mut term) = (dag.variable(new), dag.integer(0));
-    let clamp = [Dag::max, Dag::min];
-    for end in 0..2 {
-        if let Some(limit) = own[1 - end].clone() {
-            let limit = dag.constant(limit);
-            let left_over = dag.subtract(total, limit);
-            term = clamp[end](dag, term, left_over);
-        }
-    }
-    for end in 0..2 {
-        if let Some(limit) = theirs[end].clone() {
-            let limit = dag.constant(limit);
-            term = clamp[end](dag, term, limit);
-        }
-    }
-    let inverses = vec![
-        (variable, dag.subtract(total, term)),
-        (other, dag.scale(Rational::ONE / partner.coefficient, term)),
-    ];
-    Some(Substitution {
-        variable: new,
-        definition,
-        inverses,
-        redundant: Vec::new(),
     })
 }

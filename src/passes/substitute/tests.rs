@@ -66,6 +66,14 @@ fn points_map_both_ways_with_the_same_objective() {
                 let domain = problem.variables[substitution.variable.index()].domain;
                 sides.push(range(&problem, substitution.definition, &sides).meet(domain));
             }
+            for constraint in &problem.constraints {
+                let value = range(&problem, constraint.expression, &sides);
+                assert_ne!(
+                    constraint.relation.decide(value),
+                    Some(false),
+                    "seed {seed}"
+                );
+            }
             assert!(
                 !range(&problem, new, &sides).meet(planted.range).is_empty(),
                 "seed {seed}"
