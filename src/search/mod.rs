@@ -34,7 +34,7 @@ pub use explain::explain;
 pub use float_range::FloatRange;
 pub use float_range::{Computation, float_range};
 pub use narrow::{Filter, narrow};
-pub use optimise::{Optimum, optimise};
+pub use optimise::optimise;
 pub use options::{Limits, Options};
 pub use progress::{Progress, Snapshot};
 

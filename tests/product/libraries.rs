@@ -200,3 +200,29 @@ fn an_import_cycle_is_named() {
         "{error}"
     );
 }
+
+#[test]
+fn an_optimum_inside_a_library_is_that_of_the_relaxed_equations() {
+    let folder = Folder::new();
+    folder.write(
+        "low.bxl",
+        ":- module(low, [lowest/2]).\nlowest(X, M) :- minimize(X, M).\n",
+    );
+    assert_eq!(folder.run(&["compile", "low.bxl", "-o", "low.bxc"]).code, 0);
+    for (library, goal) in [
+        ("'low.bxc'", "lowest"),
+        ("library(clpBNR)", "global_minimize"),
+    ] {
+        let model = format!(
+            ":- use_module({library}).\n?- X :: real(0, 10), {{ X**2 == 4 }}, {goal}(X, M).\n"
+        );
+        let answers = folder
+            .write("model.bxl", model)
+            .run(&["run", "model.bxl", "--json", "--relax", "0.1"])
+            .answers();
+        assert!(
+            (1.97..1.975).contains(&crate::support::bounds(&answers[0]["bindings"]["M"]).0),
+            "{answers:?}"
+        );
+    }
+}

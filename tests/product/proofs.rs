@@ -42,7 +42,7 @@ fn roots_on_cuts_and_bounds_come_once() {
         &[0.1, 0.7],
     );
     proves(
-        "X :: real(0, 5), Y :: real(0, 2), { X*(Y + 1) + X**2 == 0, Y**2 + X == 2 }",
+        "X :: real(0, 5), Y :: real(0, 2), { Y**2 + X == 2, X*(Y + 1) + X**2 == 0 }",
         &[0.0],
     );
 }

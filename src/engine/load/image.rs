@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use crate::engine::constraints::{LazyRelation, lazy_relation};
 use crate::engine::machine::Machine;
-use crate::engine::program::{Clause, Definition, FileId, ModuleId, Source};
+use crate::engine::program::{Clause, Definition, FileId, Mentions, ModuleId, Source};
 use crate::engine::term::{Cell, Functor, Stored};
 use crate::syntax::boxlog::{Atom, Atoms};
 use crate::syntax::{SourceId, Sources, Span};
@@ -112,7 +112,9 @@ impl Machine {
         let functor = term.functor(head)?;
         let predicate = self.program.predicate(self.program.find(module, functor)?);
         let is_sole = matches!(&predicate.definition, Definition::Clauses(clauses) if !predicate.dynamic && clauses.len() == 1);
-        is_sole.then_some((functor, term.span(head)?))
+        // A rule is read only when called, which is too late to learn that equations may be relaxed.
+        let mentions = Mentions::default().with(&self.atoms, term);
+        (is_sole && !mentions.optimum && !mentions.relax).then_some((functor, term.span(head)?))
     }
 }
 

@@ -104,6 +104,8 @@ impl Mentions {
             if let View::Functor(Functor { name, arity }) = cell.view() {
                 self.optimum |=
                     matches!((atoms.name(name), arity), ("minimize" | "maximize", 2 | 3));
+                // The optimisers of `library(clpBNR)`, whose own clauses are not looked at.
+                self.optimum |= atoms.name(name).starts_with("global_m");
                 self.relax |= (atoms.name(name), arity) == ("relax", 1);
             }
         }
