@@ -24,6 +24,8 @@ struct Network {
     /// For each variable, its constraints as words of a bit set: `watchers[starts[v]..starts[v + 1]]`.
     watchers: Vec<(u32, u64)>,
     starts: Vec<u32>,
+    /// The first of those words for each variable, which is all of them in a small network.
+    first_words: Vec<u64>,
     kinds: Vec<Kind>,
     all_real: bool,
 }
@@ -85,6 +87,10 @@ impl Propagator {
         let network = Network {
             revisers,
             watchers: words.concat(),
+            first_words: words
+                .iter()
+                .map(|words| words.first().map_or(0, |&(_, bits)| bits))
+                .collect(),
             starts,
             kinds,
             all_real,
@@ -168,9 +174,10 @@ impl Propagator {
     fn run(&mut self, sides: &mut [Interval]) -> bool {
         let (network, agenda) = (&*self.network, &mut self.agenda[..]);
         self.touched.iter_mut().for_each(Vec::clear);
+        let share = self.share;
         let mut budget = REVISES_EACH * network.revisers.len() + REVISES_EXTRA;
         let (mut word, mut ahead, mut idle) = (0, u64::MAX, 0);
-        let consistent = 'revising: loop {
+        let consistent = loop {
             let waiting = agenda[word] & ahead;
             if waiting == 0 {
                 idle += 1;
@@ -191,27 +198,29 @@ impl Propagator {
             (ahead, idle) = (!1 << bit, 0);
             let reviser = &network.revisers[64 * word + bit as usize];
             self.work += u64::from(reviser.cost() + REVISE_OVERHEAD);
-            let consistent = reviser.revise(sides, &mut self.scratch);
+            agenda[word] &= !(1 << bit);
+            let consistent = reviser.revise_then(sides, &mut self.scratch, |change, side| {
+                let discrete =
+                    !network.all_real && network.kinds[change.variable.index()] != Kind::Real;
+                if discrete {
+                    *side = network.kinds[change.variable.index()].snap(*side);
+                }
+                let worthwhile = discrete | shrank(change.old, *side, share);
+                match agenda {
+                    // Whether a side shrank enough is a coin toss, so with one word this does not branch.
+                    [only] => {
+                        *only |= network.first_words[change.variable.index()]
+                            & u64::from(worthwhile).wrapping_neg()
+                    }
+                    _ if worthwhile => network.wake(change.variable, agenda),
+                    _ => {}
+                }
+            });
             if let Some(touched) = &mut self.touched {
                 touched.extend(self.scratch.changes.iter().map(|change| change.variable));
             }
             if !consistent {
                 break false;
-            }
-            agenda[word] &= !(1 << bit);
-            for change in &self.scratch.changes {
-                let side = &mut sides[change.variable.index()];
-                let discrete =
-                    !network.all_real && network.kinds[change.variable.index()] != Kind::Real;
-                if discrete {
-                    *side = network.kinds[change.variable.index()].snap(*side);
-                    if side.is_empty() {
-                        break 'revising false;
-                    }
-                }
-                if discrete || shrank(change.old, *side, self.share) {
-                    network.wake(change.variable, agenda);
-                }
             }
             if network.all_real && reviser.is_idempotent() {
                 agenda[word] &= !(1 << bit);

@@ -6,7 +6,7 @@ use super::call::target;
 use super::interpret::{self, Logged};
 use super::jit;
 use super::lower::{IsWhole, Lowered, is_whole_valued, lower};
-use super::scratch::Scratch;
+use super::scratch::{Change, Scratch};
 use super::shape::Shape;
 use super::tape::{Literal, TARGET};
 use crate::interval::Interval;
@@ -21,6 +21,10 @@ pub struct Reviser {
     pub(super) reach: usize,
     relation: Relation,
     whole: bool,
+    /// The sweep treats strict relations as closed ones, and skips a constant root.
+    checks_root: bool,
+    cost: u32,
+    idempotent: bool,
     pub(super) jit: bool,
 }
 
@@ -54,8 +58,12 @@ impl Reviser {
         let strict = matches!(relation, Relation::Below | Relation::Unequal);
         let whole = strict && is_whole_valued(dag, expression, is_whole);
         constants[TARGET as usize] = Literal(target(relation, whole, Interval::ENTIRE));
+        let shape = Shape::of(tape);
         Reviser {
-            shape: Shape::of(tape),
+            checks_root: strict || dag.fixed(expression).is_some(),
+            cost: 2 * shape.cost,
+            idempotent: !shape.repeats,
+            shape,
             reach: variables
                 .iter()
                 .map(|variable| variable.index() + 1)
@@ -75,12 +83,12 @@ impl Reviser {
 
     /// Whether revising twice in a row would gain nothing.
     pub fn is_idempotent(&self) -> bool {
-        !self.shape.repeats
+        self.idempotent
     }
 
     /// About how many nanoseconds one compiled revise takes.
     pub fn cost(&self) -> u32 {
-        2 * self.shape.cost
+        self.cost
     }
 
     /// Tells shapes apart: revisers with equal numbers share one kernel.
@@ -99,23 +107,45 @@ impl Reviser {
 
     /// Narrows `sides`, and lists what changed in `scratch`, also on failure. False means that the
     /// box holds no solution; the changed sides are then meaningless.
-    #[inline]
     pub fn revise(&self, sides: &mut [Interval], scratch: &mut Scratch) -> bool {
+        self.revise_then(sides, scratch, |_, _| {})
+    }
+
+    /// Revises, and passes each change with its new side to `each`.
+    #[inline(always)]
+    pub fn revise_then(
+        &self,
+        sides: &mut [Interval],
+        scratch: &mut Scratch,
+        mut each: impl FnMut(&Change, &mut Interval),
+    ) -> bool {
         scratch.changes.clear();
         let code = if self.jit {
             self.shape.hot_code()
         } else {
             None
         };
-        let consistent = match code {
+        let mut consistent = match code {
             Some(code) => code.revise(self, sides, scratch),
             None => self.interpret(sides, scratch),
         };
-        // The sweep treats strict relations as closed ones, and skips a constant root.
-        let root = scratch.slots[self.shape.tape.root as usize];
-        consistent && self.relation.decide(root) != Some(false)
+        for change in &scratch.changes {
+            let side = &mut sides[change.variable.index()];
+            if side.lo() > side.hi() {
+                *side = Interval::EMPTY;
+            }
+            each(change, side);
+            consistent &= !side.is_empty();
+        }
+        consistent
+            && !(self.checks_root
+                && self
+                    .relation
+                    .decide(scratch.slots[self.shape.tape.root as usize])
+                    == Some(false))
     }
 
+    #[inline(never)]
     fn interpret(&self, sides: &mut [Interval], scratch: &mut Scratch) -> bool {
         let Some(range) = self.range(sides, scratch) else {
             return false;

@@ -1,7 +1,8 @@
 //! Tapes shared between expressions, and the decision to compile one.
 
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
+use std::time::Instant;
 
 use rustc_hash::FxHashMap;
 
@@ -14,6 +15,12 @@ use super::tape::Tape;
 const HOT_RUNS: u32 = 3_000;
 /// Starting the compiler and mapping a page cost as much as this many operations, whatever the tape.
 const FIXED_COMPILE_COST: u32 = 12;
+const MICROS_PER_OPERATION: u64 = 30;
+/// Compiling may take one part in so many of the time so far, so that a short run loses little by it.
+const EARLY_SHARE: u64 = 10;
+/// Past a short run, what is compiled is already repaying itself, and this part is allowed too.
+const SHORT_RUN_MICROS: u64 = 30_000;
+const LATER_SHARE: u64 = 3;
 /// Compiling a longer tape could hold up a time limit for seconds.
 const LONGEST_COMPILED: u32 = 20_000;
 /// Unused shapes are dropped when there are this many.
@@ -31,10 +38,13 @@ pub struct Shape {
     slopes: OnceLock<(Arc<Shape>, Arc<Outputs>)>,
 }
 
+static STARTED: LazyLock<Instant> = LazyLock::new(Instant::now);
+static SPENT_MICROS: AtomicU64 = AtomicU64::new(0);
 static SHAPES: LazyLock<Mutex<FxHashMap<Arc<Tape>, Arc<Shape>>>> = LazyLock::new(Mutex::default);
 
 impl Shape {
     fn new(tape: Arc<Tape>) -> Arc<Shape> {
+        LazyLock::force(&STARTED);
         let size = tape.size();
         Arc::new(Shape {
             slots: tape.slots(),
@@ -77,7 +87,7 @@ impl Shape {
         }
         // A count lost to another thread only delays compiling, so no atomic update is needed.
         match self.patience.load(Ordering::Relaxed) {
-            0 => self.compile(),
+            0 => self.compile_if_affordable(),
             left => {
                 self.patience.store(left - 1, Ordering::Relaxed);
                 None
@@ -85,7 +95,24 @@ impl Shape {
         }
     }
 
+    /// Both back ends give the same bounds, so this may go by the clock.
     #[cold]
+    fn compile_if_affordable(&self) -> Option<Code> {
+        let elapsed = STARTED.elapsed().as_micros() as u64;
+        let allowance =
+            elapsed / EARLY_SHARE + elapsed.saturating_sub(SHORT_RUN_MICROS) / LATER_SHARE;
+        let price = MICROS_PER_OPERATION * u64::from(self.size + FIXED_COMPILE_COST);
+        if self.size <= LONGEST_COMPILED && SPENT_MICROS.load(Ordering::Relaxed) + price > allowance
+        {
+            self.patience.store(HOT_RUNS / 4, Ordering::Relaxed);
+            return None;
+        }
+        let started = Instant::now();
+        let code = self.compile();
+        SPENT_MICROS.fetch_add(started.elapsed().as_micros() as u64, Ordering::Relaxed);
+        code
+    }
+
     pub fn compile(&self) -> Option<Code> {
         *self.code.get_or_init(|| {
             (self.size <= LONGEST_COMPILED)

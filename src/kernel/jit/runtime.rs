@@ -13,6 +13,7 @@ use crate::kernel::{Expander, Reviser, Scratch, odd_power};
 pub struct Code(pub(super) Address);
 
 impl Code {
+    /// The kernel lets the bounds of a variable cross, which saves it a branch; the caller checks.
     #[inline(always)]
     pub fn revise(self, reviser: &Reviser, sides: &mut [Interval], scratch: &mut Scratch) -> bool {
         assert!(reviser.reach <= sides.len());
@@ -29,19 +30,11 @@ impl Code {
         ];
         // SAFETY: the code and the tables come from one tape, the box and the slots are long enough,
         // and the kernel logs at most one change for each operand, all of which it has written.
-        let mut consistent = unsafe {
+        unsafe {
             let finished = call_upward(self.0, arguments);
             scratch.changes.set_len(end.offset_from_unsigned(start));
             finished
-        };
-        // The kernel lets the bounds of a variable cross, which saves it a branch for each.
-        for change in &scratch.changes {
-            let side = &mut sides[change.variable.index()];
-            if side.lo() > side.hi() {
-                (*side, consistent) = (Interval::EMPTY, false);
-            }
         }
-        consistent
     }
 
     #[inline(always)]

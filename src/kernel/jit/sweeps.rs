@@ -24,6 +24,8 @@ struct Sweeps<'a, 'b> {
     /// The centre, or the address of the end of the log.
     last: Value,
     failure: Block,
+    /// How many tests of narrowing the current block lies under.
+    depth: u32,
     /// The slot stored last and its value, which the next operation often needs.
     latest: Option<(Slot, Value)>,
 }
@@ -45,6 +47,7 @@ pub fn emit(lanes: &mut Lanes, parameters: &[Value], tape: &Tape, routines: &[Ad
         constants: parameters[2],
         slots: parameters[3],
         last: parameters[4],
+        depth: 0,
         latest: None,
     };
     sweeps.forward();
@@ -242,7 +245,9 @@ impl Sweeps<'_, '_> {
         self.lanes.branch(mask, narrower, after);
         self.lanes.builder.switch_to_block(narrower);
         let narrowed = self.lanes.select(mask, allowed, value);
+        self.depth += 1;
         then(self, narrowed);
+        self.depth -= 1;
         self.lanes.builder.ins().jump(after, &[]);
         self.lanes.builder.switch_to_block(after);
     }
@@ -268,24 +273,39 @@ impl Sweeps<'_, '_> {
             Role::Variable => {
                 let (variable, address) = self.locate(slot, self.sides);
                 let old = self.lanes.load(address, 0);
+                // Below an operation that shrank, a branch on the variable could not be predicted.
+                if self.depth > 1 {
+                    let mask = self.lanes.less(allowed, old);
+                    let side = self.lanes.select(mask, allowed, old);
+                    let any = self.lanes.builder.ins().vany_true(mask);
+                    let count = self.lanes.builder.ins().uextend(I64, any);
+                    return self.change(variable, address, [old, side], count);
+                }
                 self.if_narrower(old, allowed, |sweeps, side| {
-                    sweeps.lanes.store(side, address, 0);
-                    let (builder, flags) = (&mut sweeps.lanes.builder, MemFlagsData::trusted());
-                    let end = builder.ins().load(I64, flags, sweeps.last, 0);
-                    builder
-                        .ins()
-                        .store(flags, old, end, offset_of!(Change, old) as i32);
-                    builder.ins().istore32(
-                        flags,
-                        variable,
-                        end,
-                        offset_of!(Change, variable) as i32,
-                    );
-                    let end = builder.ins().iadd_imm_s(end, size_of::<Change>() as i64);
-                    builder.ins().store(flags, end, sweeps.last, 0);
+                    let count = sweeps.lanes.word(1);
+                    sweeps.change(variable, address, [old, side], count);
                 });
             }
         }
+    }
+
+    /// Stores a variable's new side and writes the old one to the log, whose end moves on by `count`.
+    fn change(&mut self, variable: Value, address: Value, [old, side]: [Value; 2], count: Value) {
+        self.lanes.store(side, address, 0);
+        let (builder, flags) = (&mut self.lanes.builder, MemFlagsData::trusted());
+        let end = builder.ins().load(I64, flags, self.last, 0);
+        builder
+            .ins()
+            .store(flags, old, end, offset_of!(Change, old) as i32);
+        builder
+            .ins()
+            .istore32(flags, variable, end, offset_of!(Change, variable) as i32);
+        const { assert!(size_of::<Change>().is_power_of_two()) };
+        let bytes = builder
+            .ins()
+            .ishl_imm_u(count, i64::from(size_of::<Change>().ilog2()));
+        let end = builder.ins().iadd(end, bytes);
+        builder.ins().store(flags, end, self.last, 0);
     }
 
     /// Allows `slot` what a routine gives for `z`, the sibling `other` and the slot's own value.
