@@ -11,7 +11,7 @@ const PAVING: &str =
 
 /// Searches that take over a second on one thread.
 const SEARCHES: [(&str, &str); 2] = [
-    ("roots", "cyclic(7, Xs), solve(Xs)"),
+    ("roots", "cyclic(7, Xs), solve(Xs, [without([symmetry])])"),
     (
         "optimum",
         "Xs = [A, B, C, D, E, F, G, H, I, J], Xs :: real(-2, 2), \
