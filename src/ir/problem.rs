@@ -34,6 +34,13 @@ pub struct Variable {
     pub range: Interval,
 }
 
+impl Variable {
+    /// Whether it is real and not fixed by its domain, so that equations have to determine it.
+    pub fn is_free_real(&self) -> bool {
+        self.kind == Kind::Real && !self.domain.is_point()
+    }
+}
+
 /// Maps a solution `x` to the solution `y` with `y[images[i]] = x[i]`.
 pub type Permutation = Vec<VarId>;
 

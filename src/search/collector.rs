@@ -3,6 +3,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
+use super::boxes::{are_apart, is_inside};
 use super::cell::Leaf;
 use super::resolution::{CLUSTER_WIDTH, HORIZON, Precision};
 use super::{Answer, Options, Status};
@@ -56,17 +57,6 @@ fn shadow(sides: &[Interval]) -> Interval {
 fn ordinal(x: f64) -> i64 {
     let bits = x.to_bits() as i64;
     bits ^ ((bits >> 63) as u64 >> 1) as i64
-}
-
-fn is_inside(inner: &[Interval], outer: &[Interval]) -> bool {
-    inner
-        .iter()
-        .zip(outer)
-        .all(|(inner, outer)| inner.is_subset(*outer))
-}
-
-fn overlap(a: &[Interval], b: &[Interval]) -> bool {
-    a.iter().zip(b).all(|(a, b)| !a.meet(*b).is_empty())
 }
 
 impl Collector {
@@ -147,7 +137,7 @@ impl Collector {
             if is_inside(&leaf.sides, &root.region) || is_inside(&root.sides, &region) {
                 return;
             }
-            doubtful |= overlap(&root.sides, &leaf.sides);
+            doubtful |= !are_apart(&root.sides, &leaf.sides);
         }
         // A root that may be one already given must not count as another.
         if doubtful || leaf.status == Status::Possible {

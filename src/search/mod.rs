@@ -2,6 +2,7 @@
 
 mod answer;
 mod bisect;
+mod boxes;
 mod cell;
 mod checkpoint;
 pub mod cluster;

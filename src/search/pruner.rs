@@ -9,7 +9,7 @@ use crate::contract::{
     Tables, Taylor, Verdict, gain,
 };
 use crate::interval::Interval;
-use crate::ir::{Kind, Problem, Relation, VarId};
+use crate::ir::{Problem, Relation, VarId};
 use crate::passes::symmetry::Ordering;
 
 /// The contractors go round again while a round takes this many bits off the volume.
@@ -52,7 +52,7 @@ pub fn square_newton(problem: &Problem) -> Option<Newton> {
     let equations: Vec<usize> = equations.map(|(row, _)| row).collect();
     let variables = problem.variables.iter().zip((0..).map(VarId));
     let unknowns: Vec<VarId> = variables
-        .filter(|(variable, _)| variable.kind == Kind::Real && !variable.domain.is_point())
+        .filter(|(variable, _)| variable.is_free_real())
         .map(|(_, id)| id)
         .collect();
     (equations.len() == unknowns.len() && !unknowns.is_empty())

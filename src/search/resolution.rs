@@ -62,7 +62,7 @@ impl Resolution {
         let reals = problem
             .variables
             .iter()
-            .filter(|variable| variable.kind == Kind::Real && !variable.domain.is_point());
+            .filter(|variable| variable.is_free_real());
         let is_equation = |relation: Relation| relation == Relation::Equal;
         let equations = problem
             .constraints

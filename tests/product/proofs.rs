@@ -34,6 +34,17 @@ fn proves(query: &str, roots: &[f64]) {
     }
 }
 
+/// Checks that every answer is left undecided.
+fn proves_nothing(query: &str) {
+    let answers = run_model(&format!("?- {query}, solve([X])."), &[]).answers();
+    assert!(
+        statuses(&answers)
+            .iter()
+            .all(|status| *status == "possible"),
+        "{query}: {answers:?}"
+    );
+}
+
 #[test]
 fn roots_on_cuts_and_bounds_come_once() {
     proves("X :: real(-1, 1), { X**3 - X == 0 }", &[-1.0, 0.0, 1.0]);
@@ -96,33 +107,13 @@ fn a_jump_over_zero_is_not_proved() {
         "X + (X > 1) == 1.5",
         "atan2(X - 1, -1) == 0",
     ] {
-        let answers = run_model(
-            &format!("?- X :: real(0.2, 1.7), {{ {jump} }}, solve([X])."),
-            &[],
-        )
-        .answers();
-        assert!(
-            statuses(&answers)
-                .iter()
-                .all(|status| *status == "possible"),
-            "{jump}: {answers:?}"
-        );
+        proves_nothing(&format!("X :: real(0.2, 1.7), {{ {jump} }}"));
     }
 }
 
 #[test]
 fn an_extra_equation_that_nearly_holds_is_not_proved() {
-    let answers = run_model(
-        "?- X :: real(0, 9), { X**2 == 2, X**4 == 4 + 1e-30 }, solve([X]).",
-        &[],
-    )
-    .answers();
-    assert!(
-        statuses(&answers)
-            .iter()
-            .all(|status| *status == "possible"),
-        "{answers:?}"
-    );
+    proves_nothing("X :: real(0, 9), { X**2 == 2, X**4 == 4 + 1e-30 }");
 }
 
 #[test]

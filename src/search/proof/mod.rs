@@ -15,11 +15,12 @@ use std::sync::Arc;
 use self::checker::{Checker, Witness};
 use self::guess::Guess;
 use super::Status;
+use super::boxes::{are_apart, is_inside};
 use super::cell::Leaf;
 use super::resolution::{CLUSTER_WIDTH, Precision};
 use crate::contract::Rows;
 use crate::interval::{Interval, Rational};
-use crate::ir::{Kind, Node, Problem, Relation};
+use crate::ir::{Node, Problem, Relation, Variable};
 
 /// A proved root is tried as a fraction with a denominator of up to so many bits, to print it well.
 const PLAIN_BITS: usize = 8;
@@ -59,17 +60,6 @@ pub struct Prover {
     sample: Vec<Interval>,
 }
 
-fn is_inside(inner: &[Interval], outer: &[Interval]) -> bool {
-    inner
-        .iter()
-        .zip(outer)
-        .all(|(inner, outer)| inner.is_subset(*outer))
-}
-
-fn are_apart(a: &[Interval], b: &[Interval]) -> bool {
-    a.iter().zip(b).any(|(a, b)| a.meet(*b).is_empty())
-}
-
 fn hull(a: &[Interval], b: &[Interval]) -> Vec<Interval> {
     a.iter().zip(b).map(|(a, b)| a.hull(*b)).collect()
 }
@@ -80,7 +70,7 @@ impl Prover {
         let movable = problem
             .variables
             .iter()
-            .map(|variable| variable.kind == Kind::Real && !variable.domain.is_point())
+            .map(Variable::is_free_real)
             .collect();
         let nodes = problem.dag.reachable(
             problem
