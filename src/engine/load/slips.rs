@@ -101,11 +101,10 @@ impl Source<'_> {
                         note(goal.place, hint);
                     }
                 }
-                // A query makes all its variables at its start, so at run time none looks local.
-                ("findall" | "aggregate_all", 3 | 4)
-                    if !self.is_clause && !self.shares_unknown(goal.place, &roles) =>
-                {
-                    note(goal.place, GoalHint::Meant)
+                ("findall" | "aggregate_all", 3 | 4) if self.is_private(arguments.end - 1, 1) => {
+                    // A query makes all its variables at its start, so at run time none looks local.
+                    let owns_plain = !self.is_clause && !self.shares_unknown(goal.place, &roles);
+                    note(goal.place, GoalHint::Unread { owns_plain })
                 }
                 ("nb_getval", 2) if let Some(write) = self.counter(&self.goals[index..]) => {
                     note(goal.place, GoalHint::Counter);
@@ -201,6 +200,14 @@ impl Source<'_> {
         })
     }
 
+    /// Whether a term is a variable that occurs only so often, and that no answer shows.
+    fn is_private(&self, place: usize, uses: usize) -> bool {
+        self.term.slot(place).is_some_and(|slot| {
+            let variable = &self.tree.variables[slot];
+            variable.occurrences == uses && (self.is_clause || variable.name.starts_with('_'))
+        })
+    }
+
     fn is_number(&self, place: usize) -> bool {
         match self.term.cells[place].view() {
             View::Integer(_) => true,
@@ -293,15 +300,11 @@ impl Source<'_> {
         }
         let [read, step, write] = [read, step, write].map(|(_, arguments)| arguments.start);
         let (old, new) = (self.term.slot(read + 1)?, self.term.slot(step)?);
-        let is_private = |slot: usize, uses| {
-            let variable = &self.tree.variables[slot];
-            variable.occurrences == uses && (self.is_clause || variable.name.starts_with('_'))
-        };
         let uses = self.variables(step + 1).filter(|&slot| slot == old).count();
         let is_counter = self.term.functor(read)? == self.term.functor(write)?
             && self.term.slot(write + 1)? == new
-            && is_private(old, 1 + uses)
-            && is_private(new, 2);
+            && self.is_private(read + 1, 1 + uses)
+            && self.is_private(step, 2);
         is_counter.then_some(goals[2].place)
     }
 }

@@ -59,24 +59,11 @@ impl Machine {
     /// A `findall` has a solution, of which it keeps only this term.
     pub(super) fn check_collection(&mut self, bag: &Bag, term: Cell) {
         // Libraries probe in this way on purpose, and so does a goal that uses what it collects.
-        let is_unused = |span| {
-            self.sources
-                .slice(span)
-                .rsplit(',')
-                .next()
-                .is_some_and(|last| last.trim_matches([' ', '\n', ')']) == "_")
-        };
-        let goal = self
-            .program
-            .site(bag.site)
-            .filter(|&(span, _)| is_unused(span))
-            .map(|(_, goal)| goal);
-        let Some(goal) =
-            goal.filter(|goal| matches!(self.atoms.name(goal.name), "findall" | "aggregate_all"))
+        let (Some(GoalHint::Unread { owns_plain }), Some((_, goal))) =
+            (self.program.hint(bag.site), self.program.site(bag.site))
         else {
             return;
         };
-        let owns_plain = self.program.hint(bag.site) == Some(GoalHint::Meant);
         let is_lost = self
             .constrained_since(bag.choice, bag.choice)
             .filter(|&(was_plain, _)| !(was_plain && owns_plain))

@@ -148,8 +148,10 @@ pub enum GoalHint {
     AmongConstraints,
     /// The same, where both are written as variables.
     Variables,
-    /// It takes a term apart, looks for a key, or collects over unknowns of its own.
+    /// It takes a term apart, or looks for a key.
     Meant,
+    /// It collects a result that nothing reads. The variables that are plain before it may be its own.
+    Unread { owns_plain: bool },
     /// It reads or writes a global variable, whose value flows only into its next one.
     Counter,
     /// It got a warning when it was loaded, and needs no second one.
