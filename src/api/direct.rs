@@ -73,7 +73,7 @@ impl Direct {
                     }
                 }
                 State::Posed(task) => {
-                    begin(task, &self.options, &mut self.stats).unwrap_or_else(State::failed)
+                    begin(task, &mut self.options, &mut self.stats).unwrap_or_else(State::failed)
                 }
             };
         }
@@ -96,16 +96,14 @@ impl Direct {
     }
 }
 
-fn begin(task: &mut Task, options: &Options, stats: &mut Stats) -> Result<State, SearchError> {
+fn begin(task: &mut Task, options: &mut Options, stats: &mut Stats) -> Result<State, SearchError> {
     Ok(match task {
         Task::Solve(problem, shapes) => State::Solving(
             Solver::new(Arc::clone(problem), options)?,
             std::mem::take(shapes),
         ),
         Task::Optimise(problem, shapes, sense) => {
-            options
-                .progress
-                .update(|snapshot| snapshot.is_maximum = *sense == Sense::Maximum);
+            options.progress.is_maximum = *sense == Sense::Maximum;
             let optimum = search::optimise(Arc::unwrap_or_clone(std::mem::take(problem)), options)?;
             let answer = |found| Answer {
                 optimum: Some(if *sense == Sense::Maximum {

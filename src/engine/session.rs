@@ -12,6 +12,7 @@ use super::term::Stored;
 use super::{Answer, Outcome, Partial, Summary, Value, builtins};
 use crate::interval::Interval;
 use crate::search;
+use crate::search::Status;
 use crate::syntax::boxlog::{Atoms, Reader};
 use crate::syntax::{Diagnostic, SourceId, Sources, Span};
 
@@ -299,7 +300,7 @@ impl Iterator for Run<'_> {
             State::Fresh => machine.run(false),
             State::Answered => machine.run(true),
         };
-        while matches!(found, Ok(true)) && machine.store.has_false_equation() {
+        while matches!(found, Ok(true)) && machine.store.has_false_equation(0) {
             found = machine.run(true);
         }
         if machine.record.computes_relax && machine.store.has_missed.get() {
@@ -314,6 +315,12 @@ impl Iterator for Run<'_> {
         };
         self.state = state;
         self.has_answered |= answer.is_some();
+        if answer
+            .as_ref()
+            .is_some_and(|answer| answer.status != Status::Possible)
+        {
+            machine.store.confirm_ends();
+        }
         answer
     }
 }
@@ -343,6 +350,9 @@ impl<'a> Run<'a> {
         // A failure here is one of the caller's own output, which it finds out when it next writes.
         machine.output.flush().ok();
         let (inferences, mut record) = (machine.inferences(), std::mem::take(&mut machine.record));
+        if machine.store.has_unproved_end() {
+            record.partial.get_or_insert(Partial::GuessedEnd);
+        }
         machine.reset();
         if !self.has_answered && matches!(self.state, State::Ended(None)) {
             record.warnings.extend(record.suspect.take());

@@ -14,17 +14,19 @@ pub struct Snapshot {
     pub answers: u64,
     /// In optimisation, the bounds on the optimum so far.
     pub optimum: Option<(f64, f64)>,
-    /// Whether the search minimises the negation of what was asked about.
-    pub(crate) is_maximum: bool,
 }
 
 /// A view of running searches, for any thread. Its clones show the same.
 #[derive(Clone, Debug, Default)]
-pub struct Progress(Arc<Mutex<Snapshot>>);
+pub struct Progress {
+    shared: Arc<Mutex<Snapshot>>,
+    /// Whether the search that holds this clone minimises the negation of what was asked about.
+    pub(crate) is_maximum: bool,
+}
 
 impl Progress {
     fn lock(&self) -> MutexGuard<'_, Snapshot> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.shared.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// The state at this moment.

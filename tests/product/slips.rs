@@ -175,6 +175,7 @@ fn constraints_that_a_loop_drops_get_a_warning() {
     for each in [
         "( member(Y, [1, 3]), { K >= Y }, fail ; true )",
         "findall(Y, (member(Y, [1, 3]), { K >= Y }), _)",
+        "findall(Y, (member(Y, [1, 3]), { K >= Y }), _Unread, [])",
         "aggregate_all(count, (member(Y, [1, 3]), { K >= Y }), _)",
     ] {
         assert_warns(&format!("K :: real(0, 9), {each}"), "drops");
@@ -242,6 +243,10 @@ fn a_sliver_proves_nothing_and_a_feasible_end_is_exact() {
         "[X, Y] :: real(0, 10), { X >= Y*Y - Y*sin(Y)*2 + sin(Y)*sin(Y) + 1 }, lower_bound(X), solve([X, Y])",
     );
     assert_eq!(refuted.query()["outcome"], "partial", "{refuted:?}");
+    let unproved = ask(
+        "[X, Y, Z] :: real(0, 10), { X >= Y*Y - 2*Y*Z + Z*Z + 0.125 }, lower_bound(X), solve([X, Y, Z])",
+    );
+    assert_eq!(unproved.query()["outcome"], "partial", "{unproved:?}");
 }
 
 #[test]
@@ -250,6 +255,15 @@ fn control_does_not_act_on_an_equation_that_only_relaxing_allows() {
         ("member(R, [1.0005, 1]), { R == 1 }, !", 1),
         ("X = 1, ({ X == 1.0005 } -> R = 1 ; R = 2)", 2),
         ("X = 1, \\+ { X == 1.0005 }, R = 3", 3),
+        (
+            "(once((member(X, [2, 1]), { X == 1.0005 })) -> R = 1 ; R = 4)",
+            4,
+        ),
+        ("(X = 1, ({ X == 1.0005 } -> R = 1) ; R = 5)", 5),
+        (
+            "(call((member(R, [3, 7]), X = 1, { X == 1.0005 }, !)) ; R = 6)",
+            6,
+        ),
         (
             "aggregate_all(count, (member(X, [1, 1.0005, 2]), { X == 1 }), R)",
             1,
@@ -263,6 +277,11 @@ fn control_does_not_act_on_an_equation_that_only_relaxing_allows() {
         );
         assert_eq!(answer["bindings"]["R"], result, "{query}");
     }
+    let propagated = ask(
+        "_ = minimize(_, _, [relax(0.001)]), A :: integer(1, 5), B :: real(1, 5), \
+         { B == 1.0005, B =< A }, member(A, [1, 2]), !, solve([B])",
+    );
+    assert_eq!(propagated.answers()[0]["bindings"]["A"], 2);
 }
 
 #[test]

@@ -10,7 +10,7 @@ use crate::search::{self, Answer, Optimum, Options, SearchError, Status};
 
 /// `minimize(Expr, Min)` and `maximize(Expr, Max)`, with or without options.
 pub fn optimise(machine: &mut Machine, maximise: bool) -> Success {
-    let (expression, options) = (machine.argument(0), machine.search_options(2, None)?);
+    let (expression, mut options) = (machine.argument(0), machine.search_options(2, None)?);
     if !machine.argument(1).is_variable() && !machine.heap.is_number(machine.argument(1)) {
         return Err(machine.type_error("variable_or_number", machine.argument(1)));
     }
@@ -34,9 +34,7 @@ pub fn optimise(machine: &mut Machine, maximise: bool) -> Success {
         let unknown = Cell::unknown(machine.new_unknown());
         return machine.give(1, unknown);
     };
-    options
-        .progress
-        .update(|snapshot| snapshot.is_maximum = maximise);
+    options.progress.is_maximum = maximise;
     let optimum = match result {
         Some(place) => optimise_into(problem, VarId(place as u32), maximise, &options),
         None => search::optimise(problem, &options),

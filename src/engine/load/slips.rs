@@ -101,10 +101,16 @@ impl Source<'_> {
                         note(goal.place, hint);
                     }
                 }
-                ("findall" | "aggregate_all", 3 | 4) if self.is_private(arguments.end - 1, 1) => {
+                ("findall" | "aggregate_all", 3 | 4)
+                    if self.is_private(
+                        arguments.end - 1 - usize::from(name == "findall" && arguments.len() == 4),
+                        1,
+                    ) =>
+                {
                     // A query makes all its variables at its start, so at run time none looks local.
-                    let owns_plain = !self.is_clause && !self.shares_unknown(goal.place, &roles);
-                    note(goal.place, GoalHint::Unread { owns_plain })
+                    let is_self_contained =
+                        !self.is_clause && !self.shares_unknown(goal.place, &roles);
+                    note(goal.place, GoalHint::Unread { is_self_contained })
                 }
                 ("nb_getval", 2) if let Some(write) = self.counter(&self.goals[index..]) => {
                     note(goal.place, GoalHint::Counter);

@@ -36,7 +36,14 @@ impl Control {
 
     /// Starts a clause on the arguments in the registers.
     #[inline(always)]
-    pub(super) fn enter(&mut self, code: Rc<Code>, parent: u32, barrier: usize, link: Link) {
+    pub(super) fn enter(
+        &mut self,
+        code: Rc<Code>,
+        parent: u32,
+        barrier: usize,
+        ground: u32,
+        link: Link,
+    ) {
         let base = self.protected.1.max(self.frames[parent as usize].top);
         let top = base + code.slots;
         if self.slots.len() < top as usize {
@@ -52,6 +59,7 @@ impl Control {
             top,
             parent,
             barrier: barrier as u32,
+            ground,
             link,
         };
     }
@@ -92,8 +100,13 @@ impl Machine {
                     });
                     if let Some(code) = clauses.shortcut(key).filter(|_| goal_arguments == 0) {
                         let (code, parent) = (Rc::clone(code), self.control.continuation(last));
-                        self.control
-                            .enter(code, parent, self.control.choices.len(), link);
+                        self.control.enter(
+                            code,
+                            parent,
+                            self.control.choices.len(),
+                            self.store.ground_count(),
+                            link,
+                        );
                         return Ok(true);
                     }
                     let selected = clauses.select(key, generation, |clause| {
@@ -118,7 +131,8 @@ impl Machine {
                     if let Some(rest) = rest {
                         self.push_choice(parent, link, Alternative::Clauses(rest));
                     }
-                    self.control.enter(code, parent, barrier, link);
+                    self.control
+                        .enter(code, parent, barrier, self.store.ground_count(), link);
                     if is_doubtful {
                         self.store.doubt();
                     }
@@ -134,8 +148,13 @@ impl Machine {
                     Goal::Predicate(target) => id = target,
                     Goal::Code(code) => {
                         let parent = self.control.continuation(last);
-                        self.control
-                            .enter(code, parent, self.control.choices.len(), link);
+                        self.control.enter(
+                            code,
+                            parent,
+                            self.control.choices.len(),
+                            self.store.ground_count(),
+                            link,
+                        );
                         return Ok(true);
                     }
                 },

@@ -144,7 +144,8 @@ impl Machine {
                     self.keep_choices(index);
                 }
                 let code = self.code_of(&clause)?;
-                self.control.enter(code, parent, index, link);
+                self.control
+                    .enter(code, parent, index, self.store.ground_count(), link);
                 if clause.is_doubtful.get() {
                     self.store.doubt();
                 }
@@ -199,33 +200,29 @@ impl Machine {
         }
     }
 
-    /// Drops all but the oldest `count` choices, or fails instead.
+    /// Drops all but the oldest `count` choices.
     #[inline]
-    pub(super) fn commit(&mut self, count: usize) -> bool {
+    pub(super) fn cut(&mut self, count: usize) {
         if self.control.choices.len() > count {
             if self.store.position() > 0 {
-                if self.rests_on_near_miss(count) {
-                    return false;
-                }
                 self.note_commitment(count..self.control.choices.len());
             }
             self.keep_choices(count);
         }
-        true
     }
 
-    /// Whether an equation has become false since this choice, and is only kept in case a search relaxes
-    /// it. Control must not act on that.
-    pub(super) fn rests_on_near_miss(&mut self, choice: usize) -> bool {
-        let is_false = self.store.relax > 0.0
-            && (self.store).has_false_equation_since(self.control.choices[choice].store);
+    /// Control must not act on an equation that is false, and only kept in case a search relaxes it.
+    /// Fails if there is one since the store had this count of ground constraints, and keeps a warning.
+    #[inline]
+    pub(super) fn refuse_near_miss(&mut self, ground: u32) -> bool {
+        let is_false = self.store.ground_count() > ground && self.store.has_false_equation(ground);
         if is_false {
             self.record.suspect.get_or_insert_with(|| {
                 Diagnostic::warning("an equation that holds only if it is relaxed fails in a test, in findall and before a cut")
                     .with_help("post it outside those")
             });
         }
-        is_false
+        !is_false
     }
 
     pub(super) fn soft_cut(&mut self, index: usize) {

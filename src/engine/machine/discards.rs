@@ -59,14 +59,14 @@ impl Machine {
     /// A `findall` has a solution, of which it keeps only this term.
     pub(super) fn check_collection(&mut self, bag: &Bag, term: Cell) {
         // Libraries probe in this way on purpose, and so does a goal that uses what it collects.
-        let (Some(GoalHint::Unread { owns_plain }), Some((_, goal))) =
+        let (Some(GoalHint::Unread { is_self_contained }), Some((_, goal))) =
             (self.program.hint(bag.site), self.program.site(bag.site))
         else {
             return;
         };
         let is_lost = self
             .constrained_since(bag.choice, bag.choice)
-            .filter(|&(was_plain, _)| !(was_plain && owns_plain))
+            .filter(|&(was_plain, _)| !(was_plain && is_self_contained))
             .map(|(_, variable)| self.heap.resolve(Cell::unknown(variable)))
             .find(|variable| variable.is_variable())
             .is_some_and(|variable| !self.heap.variables(term).contains(&variable));

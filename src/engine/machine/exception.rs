@@ -83,6 +83,7 @@ impl Machine {
             Rc::clone(&self.catch_code),
             parent,
             self.control.choices.len(),
+            self.store.ground_count(),
             link,
         );
         let own = self.control.save_frame();

@@ -131,10 +131,10 @@ impl Machine {
         &mut self.control.slots[(self.control.current.base + slot) as usize]
     }
 
-    /// The number of choices that a `Mark` kept.
-    fn marked(&mut self, slot: u32) -> usize {
+    /// The counts of choices and of ground constraints that a `Mark` kept in one number.
+    fn marked(&mut self, slot: u32) -> (usize, u32) {
         match self.slot(slot).view() {
-            View::Integer(count) => count as usize,
+            View::Integer(counts) => (counts as u32 as usize, (counts >> u32::BITS) as u32),
             _ => unreachable!("a cut comes after its mark"),
         }
     }
@@ -218,7 +218,13 @@ impl Machine {
                     comparison.holds(order)
                         || otherwise.map(|to| self.control.current.next = to).is_some()
                 }
-                Op::Cut => self.commit(self.control.current.barrier as usize),
+                Op::Cut => {
+                    let (barrier, ground) =
+                        (self.control.current.barrier, self.control.current.ground);
+                    self.refuse_near_miss(ground)
+                        .then(|| self.cut(barrier as usize))
+                        .is_some()
+                }
                 Op::Instantiate { terms, count } => self.run_relation(terms..terms + count)?,
                 Op::Fail => false,
                 Op::Answer => return Ok(true),
@@ -262,22 +268,29 @@ impl Machine {
                     },
                 );
             }
-            Op::Mark { slot } => *self.slot(slot) = Cell::count(self.control.choices.len()),
+            Op::Mark { slot } => {
+                let ground = i64::from(self.store.ground_count()) << u32::BITS;
+                *self.slot(slot) =
+                    Cell::count((ground | self.control.choices.len() as i64) as usize);
+            }
             Op::CutTo { slot } => {
-                let count = self.marked(slot);
-                return self.commit(count);
+                let (count, ground) = self.marked(slot);
+                return self
+                    .refuse_near_miss(ground)
+                    .then(|| self.cut(count))
+                    .is_some();
             }
             Op::SoftCut { slot } => {
-                let index = self.marked(slot);
-                if self.rests_on_near_miss(index) {
-                    return false;
-                }
-                self.soft_cut(index);
+                let (index, ground) = self.marked(slot);
+                return self
+                    .refuse_near_miss(ground)
+                    .then(|| self.soft_cut(index))
+                    .is_some();
             }
             Op::Jump { to } => self.control.current.next = to,
             Op::Discard { outer, inner, site } => {
                 if !self.heap.unknowns.is_empty() {
-                    let (outer, inner) = (self.marked(outer), self.marked(inner));
+                    let (outer, inner) = (self.marked(outer).0, self.marked(inner).0);
                     self.check_discard(outer, inner, site);
                     if self.store.position() > self.control.choices[outer].store {
                         self.confirm_path();
@@ -286,15 +299,16 @@ impl Machine {
             }
             Op::OpenBag { site } => self.control.bags.push(Bag {
                 choice: self.control.choices.len(),
+                ground: self.store.ground_count(),
                 site: site.or(self.control.current.link.site),
                 ..Bag::default()
             }),
             Op::AddToBag { terms } => {
-                let (term, bag) = (
+                let (term, ground) = (
                     self.build(terms),
-                    self.control.bags.last().map(|bag| bag.choice),
+                    self.control.bags.last().map_or(0, |bag| bag.ground),
                 );
-                if !bag.is_some_and(|choice| self.rests_on_near_miss(choice)) {
+                if self.refuse_near_miss(ground) {
                     self.add_to_bag(term);
                 }
             }

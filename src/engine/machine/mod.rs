@@ -64,6 +64,8 @@ struct Frame {
     parent: u32,
     /// How many choices there were when it was called.
     barrier: u32,
+    /// The store's count of ground constraints then.
+    ground: u32,
     link: Link,
 }
 
@@ -86,6 +88,8 @@ struct Bag {
     bytes: usize,
     /// The index of the choice that it runs under.
     choice: usize,
+    /// The store's count of ground constraints at its start.
+    ground: u32,
     site: Site,
     /// The places in its terms to note as copies.
     copies: Vec<(usize, Site, Suspicion)>,
@@ -142,6 +146,7 @@ impl Default for Control {
             top: 0,
             parent: 0,
             barrier: 0,
+            ground: 0,
             link,
         };
         Self {
@@ -267,6 +272,7 @@ impl Machine {
         self.control.frames[0].top = variables as u32;
         self.control.enter(
             code,
+            0,
             0,
             0,
             Link {

@@ -150,8 +150,8 @@ pub enum GoalHint {
     Variables,
     /// It takes a term apart, or looks for a key.
     Meant,
-    /// It collects a result that nothing reads. The variables that are plain before it may be its own.
-    Unread { owns_plain: bool },
+    /// It collects a result that nothing reads. A self-contained one shares no unknown with its query.
+    Unread { is_self_contained: bool },
     /// It reads or writes a global variable, whose value flows only into its next one.
     Counter,
     /// It got a warning when it was loaded, and needs no second one.

@@ -17,6 +17,8 @@ const MOST_SLICES: usize = 512;
 
 /// The boxes of a search for a solution at an end.
 const MOST_BOXES: u64 = 200;
+/// With more variables than this, it is left to the query's answers to show that an end is feasible.
+const MOST_SEARCHED: usize = 12;
 
 /// What came of taking an end.
 #[derive(Clone, Copy)]
@@ -73,6 +75,9 @@ impl Store {
             .then(|| self.search_at(variable, end))
             .flatten();
         if is_exact || propagated.or(searched) == Some(true) {
+            if is_real && propagated.or(searched).is_none() {
+                self.unproved_ends.push(start);
+            }
             // Where only a search refutes it, the true end is further in.
             return End {
                 holds: self.equate(variable, value),
@@ -89,6 +94,16 @@ impl Store {
         // A point of the sliver need not be the end itself.
         self.doubt();
         End { holds, is_guess }
+    }
+
+    /// The store has a solution, so the ends that were taken on the way to it are feasible.
+    pub fn confirm_ends(&mut self) {
+        self.unproved_ends.clear();
+    }
+
+    /// Whether the query has taken an end that no solution was shown to have.
+    pub fn has_unproved_end(&self) -> bool {
+        self.has_lost_end || !self.unproved_ends.is_empty()
     }
 
     /// Moves an end inward over the slices that propagation refutes; `None` if it refutes them all.
@@ -152,6 +167,7 @@ impl Store {
     fn search_at(&mut self, variable: VarId, value: f64) -> Option<bool> {
         let (start, value) = (self.position(), exact::from_f64(value)?);
         let neighbours = self.part(&[variable]).variables;
+        (neighbours.len() <= MOST_SEARCHED).then_some(())?;
         self.equate(variable, value);
         let problem = self.problem(&self.part(&neighbours), None, |_| String::new());
         self.undo(start);

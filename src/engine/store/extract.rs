@@ -89,7 +89,7 @@ impl Store {
             let mut variables: Vec<VarId> = reached.into_iter().collect();
             variables[listed..].sort_unstable();
             variables.retain(|&variable| self.is_open(variable));
-            constraints.extend(self.near_misses());
+            constraints.extend(self.near_misses(0));
             constraints.sort_unstable();
             constraints.dedup();
             return Part {
@@ -99,32 +99,27 @@ impl Store {
         }
     }
 
-    /// The deferred equations whose variables all have values. They belong to every part, since it
-    /// is for the next search to relax them or to fail.
-    fn near_misses(&self) -> impl Iterator<Item = u32> {
-        let candidates = if self.relax > 0.0 {
-            &self.posted[..]
-        } else {
-            &[]
-        };
-        (0..).zip(candidates).filter_map(|(index, posted)| {
-            let is_open = !posted.dropped && posted.unknowns == 0;
-            (is_open && self.is_deferred(posted.constraint)).then_some(index)
+    /// How many constraints have got values for all their variables, where equations may be relaxed.
+    #[inline]
+    pub fn ground_count(&self) -> u32 {
+        self.ground.len() as u32
+    }
+
+    /// The deferred equations whose variables have all got values since that count. They belong to
+    /// every part, since it is for the next search to relax them or to fail.
+    fn near_misses(&self, since: u32) -> impl Iterator<Item = u32> {
+        let newer = self.ground.iter().skip(since as usize);
+        newer.copied().filter(|&index| {
+            let posted = &self.posted[index as usize];
+            !posted.dropped && self.is_deferred(posted.constraint)
         })
     }
 
-    /// Whether some equation is false, and was kept for a search that has not relaxed it.
-    pub fn has_false_equation(&self) -> bool {
-        self.near_misses()
-            .any(|index| self.is_false_equation(index))
-    }
-
-    pub(super) fn is_false_equation(&self, index: u32) -> bool {
-        let posted = &self.posted[index as usize];
-        !posted.dropped
-            && posted.unknowns == 0
-            && self.is_deferred(posted.constraint)
-            && self.decide(posted) == Some(false)
+    /// Whether one of those is false, and was kept for a search that has not relaxed it.
+    #[cold]
+    pub fn has_false_equation(&self, since: u32) -> bool {
+        self.near_misses(since)
+            .any(|index| self.decide(&self.posted[index as usize]) == Some(false))
     }
 
     pub fn has_claims(&self) -> bool {

@@ -66,6 +66,7 @@ pub struct Finding {
 
 enum Undo {
     Variable,
+    Ground,
     Range(VarId, Interval),
     Declaration(VarId, Kind, Interval),
     Value(VarId),
@@ -92,6 +93,12 @@ pub struct Store {
     assumptions: Vec<Assumption>,
     /// What was assumed before this position is known to have a solution, though the proof may be gone.
     witnessed: u32,
+    /// Where equations may be relaxed: the constraints whose variables all have values, as they got them.
+    ground: Vec<u32>,
+    /// The positions at which a variable was given an end of its range that no solution is known to have.
+    unproved_ends: Vec<u32>,
+    /// Whether backtracking has undone such an end, in all the query so far.
+    has_lost_end: bool,
     /// Claims of symmetry: each shifts some lists of variables together.
     claims: Vec<Vec<Vec<VarId>>>,
     finding: Finding,
@@ -191,6 +198,9 @@ impl Store {
     pub fn undo(&mut self, position: u32) {
         self.abandon_work();
         self.witnessed = self.witnessed.min(position);
+        while self.unproved_ends.pop_if(|at| *at >= position).is_some() {
+            self.has_lost_end = true;
+        }
         while self.position() > position {
             let Some(entry) = self.trail.pop() else { break };
             match entry {
@@ -230,6 +240,7 @@ impl Store {
                 Undo::Proof => drop(self.proofs.pop()),
                 Undo::Void(index) => self.proofs[index as usize].valid = true,
                 Undo::Assumption => self.assumptions.truncate(self.assumptions.len() - 1),
+                Undo::Ground => drop(self.ground.pop()),
                 Undo::Claim => drop(self.claims.pop()),
                 Undo::Finding(finding) => self.finding = *finding,
                 Undo::Nodes(size) => self.dag.truncate(size),

@@ -274,6 +274,10 @@ impl Store {
             proof: None,
         });
         self.trail.push(Undo::Constraint);
+        if unknowns == 0 && self.relax > 0.0 {
+            self.ground.push(index);
+            self.trail.push(Undo::Ground);
+        }
         self.enqueue(index);
         index
     }

@@ -279,18 +279,6 @@ impl Store {
             })
     }
 
-    /// Whether what was assumed since a position has made an equation false that a search may yet relax.
-    pub fn has_false_equation_since(&self, position: u32) -> bool {
-        self.assumptions_since(position)
-            .any(|subject| match *subject {
-                Subject::Variable(variable, _) => self
-                    .live_watchers(variable)
-                    .any(|index| self.is_false_equation(index)),
-                Subject::Constraint(index) => self.is_false_equation(index),
-                Subject::Doubt => false,
-            })
-    }
-
     /// Whether all that was assumed since a position is that something doubtful is true.
     pub fn is_only_doubted_since(&self, position: u32) -> bool {
         self.assumptions_since(position)
@@ -308,6 +296,7 @@ impl Store {
         let is_proved = !self.has_assumptions() || !self.is_unproved_since(0);
         if is_proved && !self.finding.relaxed {
             self.witnessed = self.position();
+            self.confirm_ends();
         }
         is_proved
     }

@@ -168,6 +168,10 @@ impl Store {
             if posted.unknowns <= 1 && !posted.dropped {
                 self.nearly_ground.push(index);
             }
+            if posted.unknowns == 0 && self.relax > 0.0 {
+                self.ground.push(index);
+                self.trail.push(Undo::Ground);
+            }
         }
         self.trail.push(Undo::Value(variable));
         self.fixed.push(variable);

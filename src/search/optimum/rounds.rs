@@ -86,7 +86,11 @@ fn show(value: Interval, widest: &mut f64, options: &Options) {
         (*widest / width).ln() / (*widest / goal).ln()
     };
     options.progress.update(|snapshot| {
-        let shown = if snapshot.is_maximum { -value } else { value };
+        let shown = if options.progress.is_maximum {
+            -value
+        } else {
+            value
+        };
         snapshot.optimum = (!shown.is_empty()).then(|| (shown.lo(), shown.hi()));
         snapshot.share = if share > 0.0 { share.min(1.0) } else { 0.0 };
     });
