@@ -31,7 +31,7 @@ mod syntax;
 pub use api::{
     Answer, Answers, CancelToken, Capture, Constraint, Diagnostic, Diagnostics, Error, Explanation,
     Expr, Feature, Format, Loader, Location, Model, Options, Outcome, Predicate, Problem, Progress,
-    Purpose, Snapshot, Stats, Status, Value,
+    Purpose, Reason, Snapshot, Stats, Status, Value,
 };
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -177,6 +177,8 @@ impl Iterator for Answers<'_> {
                 is_gap_open: answer.is_gap_open,
                 is_relaxed: answer.relaxed,
                 orbit: answer.orbit,
+                reason: answer.doubt.map(|doubt| doubt.reason),
+                has_at_most_one: answer.doubt.is_some_and(|doubt| doubt.at_most_one),
             }));
         }
         self.end();
@@ -231,6 +233,10 @@ pub struct Answer {
     pub is_relaxed: bool,
     /// How many solutions this one stands for, where one is given for each orbit.
     pub orbit: Option<u64>,
+    /// Why a `Possible` answer is no more than that.
+    pub reason: Option<search::Reason>,
+    /// Whether a `Possible` answer is proved to hold no second solution.
+    pub has_at_most_one: bool,
     in_full: Vec<engine::Value>,
 }
 

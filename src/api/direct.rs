@@ -8,7 +8,9 @@ use crate::formats::ReadError;
 use crate::interval::{Interval, Rational, exact};
 use crate::ir::{Computation, Sense, Shape, Task};
 use crate::report::decimal;
-use crate::search::{self, Filter, FloatRange, Next, Options, SearchError, Solver, Stats, Status};
+use crate::search::{
+    self, Filter, FloatRange, Next, Options, Reason, SearchError, Solver, Stats, Status,
+};
 use crate::syntax::Diagnostic;
 
 /// A task under way. It does its work as answers are asked for.
@@ -123,10 +125,8 @@ fn begin(task: &mut Task, options: &mut Options, stats: &mut Stats) -> Result<St
         }
         Task::Narrow(problem, shapes) => {
             let found = |sides| search::Answer {
-                status: Status::Possible,
-                sides,
-                exact: None,
-                orbit: None,
+                doubt: Some(Reason::Unsolved.into()),
+                ..search::Answer::new(Status::Possible, sides)
             };
             let answer = |sides| Answer {
                 open: true,
@@ -215,6 +215,8 @@ fn answer(values: Vec<Value>, status: Status) -> Answer {
         over_floats: false,
         values,
         status,
+        doubt: (status == Status::Possible).then_some(Reason::NoPoint.into()),
+        verdict: None,
         open: false,
         optimum: None,
         is_gap_open: false,
@@ -234,9 +236,11 @@ fn bind(found: &search::Answer, shapes: &[Shape]) -> Answer {
         }
     }
     let values = shapes.iter().map(|shape| value(found, shape)).collect();
+    let plain = answer(values, found.status);
     Answer {
         orbit: found.orbit,
-        ..answer(values, found.status)
+        doubt: found.doubt.or(plain.doubt),
+        ..plain
     }
 }
 

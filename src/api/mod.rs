@@ -19,4 +19,4 @@ pub use value::Value;
 
 pub use crate::formats::Format;
 pub use crate::runtime::{CancelToken, Progress, Snapshot};
-pub use crate::search::{Feature, Options};
+pub use crate::search::{Feature, Options, Reason};

@@ -30,6 +30,8 @@ pub enum Feature {
     Substitution,
     /// Exact elimination on polynomial and rational equations.
     Algebra,
+    /// Reasoning about infinity and about poles, by leading terms and orders of magnitude.
+    Magnitudes,
 }
 
 /// A name that `without` takes, and the features that it stands for.
@@ -40,7 +42,7 @@ pub struct Switch {
 }
 
 impl Switch {
-    pub const ALL: [Switch; 14] = [
+    pub const ALL: [Switch; 15] = [
         Switch::new("jit", &[Feature::Jit]),
         Switch::new("cse", &[Feature::Cse]),
         Switch::new("horner", &[Feature::Horner]),
@@ -53,6 +55,7 @@ impl Switch {
         Switch::new("symmetry", &[Feature::Symmetry]),
         Switch::new("substitution", &[Feature::Substitution]),
         Switch::new("algebra", &[Feature::Algebra]),
+        Switch::new("magnitudes", &[Feature::Magnitudes]),
         Switch::new(
             "taylor",
             &[Feature::MeanValue, Feature::Monotonicity, Feature::Horner],

@@ -1,9 +1,13 @@
 //! Contractors: steps that shrink a box and lose no solution.
 
+mod cone;
 mod context;
+mod digits;
+mod expansion;
 mod features;
 mod fplp;
 mod linear;
+mod magnitudes;
 mod monotone;
 mod newton;
 mod optimum;
@@ -19,7 +23,9 @@ mod taylor;
 #[cfg(test)]
 mod tests;
 
+pub use cone::{Apex, Cone, bound_by_leading_terms};
 pub use context::{Context, Effort};
+pub use expansion::Polynomial;
 pub use features::{Feature, Features, Switch};
 pub use linear::Linear;
 pub use newton::Newton;

@@ -146,6 +146,14 @@ impl Pipeline {
         result
     }
 
+    /// Gives a box that is about to be left undecided to the contractors that may still refute it.
+    pub fn last_resort(&mut self, sides: &mut [Interval]) -> Result<(), Empty> {
+        (0..self.contractors.len()).try_for_each(|index| match self.turn(index) {
+            Turn::AlsoLast => self.call(index, sides),
+            _ => Ok(()),
+        })
+    }
+
     fn contract_in_rounds(
         &mut self,
         sides: &mut [Interval],
@@ -214,7 +222,9 @@ impl Pipeline {
                 Turn::WhileConverging => !is_first,
                 Turn::AlsoIfUnbounded => !boxes::is_bounded(&sides[..self.context.own]),
                 Turn::AlwaysIfConstrained => self.context.rows.count() > 1,
-                Turn::Scheduled | Turn::Later | Turn::AlsoFirstIfUnbounded => false,
+                Turn::Scheduled | Turn::Later | Turn::AlsoFirstIfUnbounded | Turn::AlsoLast => {
+                    false
+                }
             };
             if !(is_due || self.context.effort == Effort::Thorough || schedule.is_due(stage)) {
                 continue;

@@ -1,9 +1,10 @@
 //! The first-order expansions of a list of constraints: a sparse interval matrix, row by row.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use super::digits::Digits;
 use crate::interval::Interval;
-use crate::ir::{Constraint, Dag, Relation, VarId};
+use crate::ir::{Constraint, Dag, Problem, Relation, VarId};
 use crate::kernel::{Expander, Scratch};
 use crate::runtime::poll;
 
@@ -14,6 +15,8 @@ struct Layout {
     expanders: Vec<Expander>,
     relations: Vec<Relation>,
     starts: Vec<usize>,
+    /// Made when first needed.
+    digits: OnceLock<Digits>,
 }
 
 #[derive(Clone)]
@@ -24,6 +27,8 @@ pub struct Rows {
     /// Each row's value at the centre; empty if it is not continuous on the box.
     values: Vec<Interval>,
     slopes: Vec<Interval>,
+    /// Whether rows are expanded with more digits than doubles have.
+    is_precise: bool,
     scratch: Scratch,
     work: u64,
 }
@@ -50,6 +55,7 @@ impl Rows {
             centre: Vec::new(),
             values: vec![Interval::EMPTY; expanders.len()],
             slopes: vec![Interval::ENTIRE; starts[expanders.len()]],
+            is_precise: false,
             scratch: Scratch::default(),
             work: 0,
             layout: Arc::new(Layout {
@@ -59,7 +65,16 @@ impl Rows {
                     .collect(),
                 expanders,
                 starts,
+                digits: OnceLock::new(),
             }),
+        }
+    }
+
+    /// From now on expands with more digits, given the problem that the rows are of, or else with doubles.
+    pub fn set_precise(&mut self, problem: Option<&Problem>) {
+        self.is_precise = problem.is_some();
+        if let Some(problem) = problem {
+            (self.layout.digits).get_or_init(|| Digits::new(&problem.dag, &problem.constraints));
         }
     }
 
@@ -146,6 +161,30 @@ impl Rows {
         entries
             .zip(expansion.slopes())
             .for_each(|(entry, slope)| *entry = slope);
-        Some(expansion.centre)
+        let value = expansion.centre;
+        Some(if self.is_precise {
+            self.refine_row(row, sides).unwrap_or(value)
+        } else {
+            value
+        })
+    }
+
+    /// Replaces a row's slopes by derivatives that have more digits, and gives its value at the centre.
+    #[cold]
+    fn refine_row(&mut self, row: usize, sides: &[Interval]) -> Option<Interval> {
+        let (layout, centre) = (&*self.layout, &self.centre[..]);
+        let (digits, variables) = (layout.digits.get()?, layout.expanders[row].variables());
+        let slopes = &mut self.slopes[layout.starts[row]..layout.starts[row + 1]];
+        let spread = |slopes: &[Interval]| -> f64 {
+            (slopes.iter().zip(variables))
+                .map(|(slope, at)| slope.width() * sides[at.index()].width().max(f64::MIN_POSITIVE))
+                .sum()
+        };
+        if let Some(gradient) = digits.gradient(row, variables, [sides, centre], &mut self.work)
+            && spread(&gradient) < spread(slopes)
+        {
+            slopes.copy_from_slice(&gradient);
+        }
+        digits.value(row, centre, &mut self.work)
     }
 }

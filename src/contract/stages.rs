@@ -1,11 +1,13 @@
 //! All the contractors, in the order in which a box meets them.
 
-use super::Feature::{self, Fplp, MeanValue, Monotonicity, Newton, Relaxation, Shave};
-use super::{Context, Contractor, fplp, linear, monotone, newton, optimum, shave, taylor};
+use super::Feature::{self, Fplp, Magnitudes, MeanValue, Monotonicity, Newton, Relaxation, Shave};
+use super::{
+    Context, Contractor, fplp, linear, magnitudes, monotone, newton, optimum, shave, taylor,
+};
 use crate::ir::Problem;
 use Goal::{Any, Minimum, Solutions};
 use Turn::{
-    AlsoFirstIfUnbounded, AlsoIfUnbounded, Always, AlwaysIfConstrained, Later, Scheduled,
+    AlsoFirstIfUnbounded, AlsoIfUnbounded, AlsoLast, Always, AlwaysIfConstrained, Later, Scheduled,
     WhileConverging, WithNewCutoff,
 };
 
@@ -27,6 +29,7 @@ pub const STAGES: &[Stage] = &[
     stage(Minimum,   Some(Relaxation),   WithNewCutoff,        1.5,  optimum::tightening::make),
     stage(Minimum,   Some(Shave),        Later,                0.35, shave::make),
     stage(Any,       Some(Fplp),         Scheduled,            0.35, fplp::make),
+    stage(Any,       Some(Magnitudes),   AlsoLast,             0.35, magnitudes::make),
 ];
 
 /// Makes a contractor, if it applies to the problem.
@@ -83,6 +86,8 @@ pub enum Turn {
     AlsoIfUnbounded,
     /// Also before propagation, which would drive the finite end of an unbounded side to overflow.
     AlsoFirstIfUnbounded,
+    /// Also on a box that is about to be left undecided.
+    AlsoLast,
     /// When it pays, and the caller first gets a chance to find a better point.
     WithNewCutoff,
     /// Also in every round if there are constraints, where it guides branching and local search.

@@ -1,7 +1,7 @@
 //! What a query gives back, as plain data that outlives the machine.
 
 use crate::interval::{Integer, Interval, Rational};
-use crate::search::{self, Status};
+use crate::search::{self, Doubt, Status, Verdict};
 use crate::syntax::Diagnostic;
 
 /// Terms nested deeper than this come as [`Value::Text`], so that readers of a value may recurse.
@@ -35,6 +35,10 @@ pub struct Answer {
     /// In the order of [`Query::names`](super::Query::names).
     pub values: Vec<Value>,
     pub status: Status,
+    /// Why a `Possible` one is no more than that.
+    pub doubt: Option<Doubt>,
+    /// From the last `prove`.
+    pub verdict: Option<Verdict>,
     /// Constraints remain that no search has worked on: the domains are narrowed, not solved.
     pub open: bool,
     /// From the last `minimize` or `maximize`.

@@ -7,7 +7,7 @@ use super::term::{Cell, Form, Functor, Style, Terms, View, constant_text, float_
 use super::{Answer, MAX_VALUE_DEPTH, Value};
 use crate::interval::{Integer, Interval};
 use crate::ir::VarId;
-use crate::search::Status;
+use crate::search::{Doubt, Reason, Status};
 use crate::syntax::boxlog::{Atom, Constant};
 
 /// The priority of the right side of `=`.
@@ -48,14 +48,27 @@ impl Machine {
             .map(|&(_, term)| reader.value(term, 0))
             .collect();
         let ((status, open), finding) = (self.store.status(&reader.unknowns), self.store.finding());
+        let status = match status {
+            _ if self.record.is_distrusted => Status::Possible,
+            // The optimum is one number, but other points may reach it.
+            Status::Unique if finding.optimum.is_some() => Status::Exists,
+            status => status,
+        };
+        let doubt = (status == Status::Possible).then(|| Doubt {
+            reason: if open {
+                Reason::Unsolved
+            } else {
+                finding.reason.unwrap_or(Reason::Assumed)
+            },
+            at_most_one: finding.reason.is_some()
+                && finding.optimum.is_none()
+                && self.store.is_at_most_one(&reader.unknowns),
+        });
         Ok(Answer {
             values,
-            status: match status {
-                _ if self.record.is_distrusted => Status::Possible,
-                // The optimum is one number, but other points may reach it.
-                Status::Unique if finding.optimum.is_some() => Status::Exists,
-                status => status,
-            },
+            status,
+            doubt,
+            verdict: finding.verdict,
             open,
             optimum: finding.optimum,
             is_gap_open: finding.is_gap_open,

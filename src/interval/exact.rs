@@ -1,6 +1,6 @@
 //! Exact numbers: reading them, converting them, and powers of a bounded size.
 
-use dashu_base::{BitTest, UnsignedAbs};
+use dashu_base::{BitTest, Gcd, UnsignedAbs};
 use dashu_int::UBig;
 
 use super::{Grid, Integer, Mode, Rational};
@@ -91,4 +91,17 @@ pub fn power(base: &Rational, exponent: &Integer) -> Option<Rational> {
 /// The length of a fraction. Arithmetic on it takes at least about as many nanoseconds.
 pub fn bits(value: &Rational) -> usize {
     value.numerator().bit_len() + value.denominator().bit_len()
+}
+
+/// The greatest fraction of which both are whole multiples.
+pub fn common_measure(a: &Rational, b: &Rational) -> Rational {
+    if a.is_zero() && b.is_zero() {
+        return Rational::ZERO;
+    }
+    let above = a
+        .numerator()
+        .unsigned_abs()
+        .gcd(b.numerator().unsigned_abs());
+    let below = a.denominator() / a.denominator().gcd(b.denominator()) * b.denominator();
+    Rational::from_parts(Integer::from(above), below)
 }

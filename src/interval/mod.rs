@@ -6,6 +6,7 @@
 
 mod arithmetic;
 mod backend;
+mod ball;
 pub mod boxes;
 mod cardinal;
 pub mod exact;
@@ -26,6 +27,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+pub use ball::Ball;
 pub use boxes::Empty;
 pub use cardinal::Cardinal;
 pub use format::{Format, Grid, Mode};

@@ -199,4 +199,30 @@ impl Dag {
         }
         roots.iter().map(|root| copies[root]).collect()
     }
+
+    /// Rebuilds `roots` from the leaves up. `replace` is shown each node, and its copy over the
+    /// children's replacements.
+    pub fn rewrite(
+        &mut self,
+        roots: &[NodeId],
+        mut replace: impl FnMut(&mut Dag, NodeId, NodeId) -> Option<NodeId>,
+    ) -> Vec<NodeId> {
+        let mut replaced: FxHashMap<NodeId, NodeId> = FxHashMap::default();
+        for id in self.reachable(roots.iter().copied()) {
+            let mut has_changed = false;
+            (self.node(id)).for_each_child(|child| has_changed |= replaced.contains_key(&child));
+            let copy = match has_changed {
+                true => self.rebuild(&self.node(id).clone(), |child| {
+                    *replaced.get(&child).unwrap_or(&child)
+                }),
+                false => id,
+            };
+            let copy = replace(self, id, copy).unwrap_or(copy);
+            replaced.extend((copy != id).then_some((id, copy)));
+        }
+        roots
+            .iter()
+            .map(|root| *replaced.get(root).unwrap_or(root))
+            .collect()
+    }
 }

@@ -17,6 +17,7 @@ mod problem;
 pub mod random;
 mod special;
 mod task;
+mod taylor;
 #[cfg(test)]
 mod tests;
 mod whole;
@@ -28,3 +29,4 @@ pub use image::{Image, truth_range};
 pub use node::{Constraint, Factor, Node, NodeId, Relation, Term, VarId};
 pub use problem::{Kind, Permutation, Problem, Variable};
 pub use task::{Sense, Shape, Task};
+pub use taylor::Series;

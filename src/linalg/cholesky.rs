@@ -50,4 +50,15 @@ impl Cholesky {
             vector[i] = (vector[i] - known) / self.0[i * size + i];
         }
     }
+
+    /// Multiplies a vector by the inverse of `L'`.
+    pub fn solve_upper(&self, vector: &mut [f64]) {
+        let size = vector.len();
+        for i in (0..size).rev() {
+            vector[i] /= self.0[i * size + i];
+            for j in 0..i {
+                vector[j] -= self.0[i * size + j] * vector[i];
+            }
+        }
+    }
 }

@@ -15,6 +15,15 @@ pub struct Affine<Unknown> {
     pub terms: BTreeMap<Unknown, Rational>,
 }
 
+impl<Unknown> Default for Affine<Unknown> {
+    fn default() -> Self {
+        Affine {
+            constant: Rational::ZERO,
+            terms: BTreeMap::new(),
+        }
+    }
+}
+
 impl<Unknown: Copy + Ord> Affine<Unknown> {
     pub fn times(&self, factor: &Rational) -> Self {
         let term = |(&unknown, weight): (&Unknown, &Rational)| {

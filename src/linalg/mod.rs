@@ -6,15 +6,19 @@ mod cholesky;
 mod echelon;
 mod ldl;
 mod pivots;
+mod polyhedron;
 mod preconditioned;
 mod quadratic;
+mod semidefinite;
 mod sparse;
 
 pub use echelon::{Affine, Echelon};
 pub use ldl::Ldl;
 pub use pivots::complete_pivots;
+pub use polyhedron::Polyhedron;
 pub use preconditioned::Preconditioned;
 pub use quadratic::Quadratic;
+pub use semidefinite::{Pencil, exact_squares};
 pub use sparse::Sparse;
 
 use crate::interval::Interval;

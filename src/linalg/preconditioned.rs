@@ -71,6 +71,24 @@ impl Preconditioned {
         };
         self.sizes.clear();
         self.sizes.extend(steps.iter().map(|step| step.mag()));
+        // Where the diagonal dominates, the greatest step is bounded by its own row.
+        if !proving && self.sizes.contains(&f64::INFINITY) {
+            let reach = |row: usize| {
+                let size_of = |column: usize| entry(column * blocks * LANES + row);
+                let others = (0..size).filter(|&column| column != row).map(size_of);
+                let margin = others.fold(size_of(row).abs(), |margin, other| margin - other.abs());
+                let reach = (size_of(size).abs() / margin).hi();
+                if margin.lo() > 0.0 && !reach.is_nan() {
+                    reach
+                } else {
+                    f64::INFINITY
+                }
+            };
+            let reach = (0..size).map(reach).fold(0.0, f64::max);
+            self.sizes
+                .iter_mut()
+                .for_each(|size| *size = size.min(reach));
+        }
         for (row, step) in steps.iter_mut().enumerate() {
             let place = |column: usize| column * blocks * LANES + row;
             let own = std::mem::take(&mut self.sizes[row]);

@@ -28,26 +28,11 @@ fn roots(problem: &Problem) -> Vec<NodeId> {
     constraints.chain(problem.objective).collect()
 }
 
-/// `fuse` is shown each node, and its copy over the children's replacements.
 fn rewrite(problem: &mut Problem, fuse: impl Fn(&mut Dag, NodeId, NodeId) -> Option<NodeId>) {
-    let (roots, dag) = (roots(problem), &mut problem.dag);
-    let mut replaced: FxHashMap<NodeId, NodeId> = FxHashMap::default();
-    for id in dag.reachable(roots) {
-        let mut has_changed = false;
-        (dag.node(id)).for_each_child(|child| has_changed |= replaced.contains_key(&child));
-        let copy = if has_changed {
-            dag.rebuild(&dag.node(id).clone(), |child| {
-                *replaced.get(&child).unwrap_or(&child)
-            })
-        } else {
-            id
-        };
-        let fused = fuse(dag, id, copy).unwrap_or(copy);
-        replaced.extend((fused != id).then_some((id, fused)));
-    }
+    let fused = problem.dag.rewrite(&roots(problem), fuse);
     let constraints = problem.constraints.iter_mut().map(|c| &mut c.expression);
-    for root in constraints.chain(&mut problem.objective) {
-        *root = *replaced.get(root).unwrap_or(root);
+    for (root, fused) in constraints.chain(&mut problem.objective).zip(fused) {
+        *root = fused;
     }
 }
 

@@ -29,7 +29,7 @@ pub struct Witness {
 #[derive(Clone)]
 pub struct Checker {
     pub conditions: Conditions,
-    rows: Rows,
+    pub rows: Rows,
     square: Option<Newton>,
 }
 

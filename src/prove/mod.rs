@@ -6,16 +6,20 @@
 
 mod checker;
 mod conditions;
+mod doubt;
 mod feasible;
 mod guess;
 mod isolate;
 mod leaf;
+mod pinned;
 mod pivots;
 mod precision;
 mod reduce;
 mod roots;
+mod touching;
 
 pub use conditions::Conditions;
+pub use doubt::{Doubt, Reason};
 pub use feasible::{Feasible, Verifier};
 pub use leaf::{Leaf, Status};
 pub use precision::{CLUSTER_WIDTH, Precision};

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::checker::{Checker, Witness};
 use super::guess::Guess;
-use super::{CLUSTER_WIDTH, Leaf, Precision, Status, reduce};
+use super::touching::Touching;
+use super::{CLUSTER_WIDTH, Doubt, Leaf, Precision, Reason, Status, reduce};
 use crate::contract::Rows;
 use crate::interval::boxes::{self, are_apart, is_inside};
 use crate::interval::{Interval, Rational};
@@ -46,6 +47,7 @@ pub struct Prover {
     movable: Vec<bool>,
     has_logic: bool,
     sample: Vec<Interval>,
+    touching: Touching,
 }
 
 impl Prover {
@@ -70,6 +72,7 @@ impl Prover {
             movable,
             has_logic,
             sample: Vec::new(),
+            touching: Touching::default(),
         }
     }
 
@@ -107,6 +110,106 @@ impl Prover {
                 );
                 self.checker.is_undecided(&self.sample)
             })
+    }
+
+    pub fn problem(&self) -> &Arc<Problem> {
+        &self.checker.conditions.problem
+    }
+
+    /// Whether proofs use more digits than doubles have.
+    pub fn set_precise(&mut self, is_precise: bool) {
+        let Checker {
+            rows, conditions, ..
+        } = &mut self.checker;
+        rows.set_precise(is_precise.then_some(&*conditions.problem));
+    }
+
+    /// Whether rounding alone keeps the centre of an expansion from being refuted.
+    pub fn wants_digits(&self, rows: &Rows) -> bool {
+        let mut blurred = Vec::new();
+        for index in 0..rows.count() {
+            match rows
+                .row(index)
+                .map(|row| rows.relation(index).decide(row.value))
+            {
+                Some(Some(false)) => return false,
+                Some(None) => blurred.push(self.problem().constraints[index]),
+                _ => {}
+            }
+        }
+        let roots = blurred.iter().map(|constraint| constraint.expression);
+        let balls =
+            self.problem()
+                .dag
+                .balls(roots, |variable| rows.centre[variable.index()], &mut 0);
+        blurred.iter().any(|constraint| {
+            (balls.get(&constraint.expression))
+                .is_some_and(|ball| constraint.relation.decide(ball.range()) == Some(false))
+        })
+    }
+
+    /// Forgets how much a visit has spent on simple points.
+    pub fn begin_visit(&mut self) {
+        self.touching.begin_visit();
+    }
+
+    /// Examines a narrow box that Newton cannot, by the simple points near it. The rows are an expansion
+    /// over a box around it.
+    pub fn examine_touching(&mut self, rows: &Rows, sides: &[Interval]) -> Finding {
+        let (touching, conditions) = (&mut self.touching, &mut self.checker.conditions);
+        let may_have_pole = !self.has_logic && (0..rows.count()).any(|row| rows.row(row).is_none());
+        match touching.examine(conditions, sides) {
+            Finding::Unknown
+                if may_have_pole && touching.refutes_pole(&conditions.problem, sides) =>
+            {
+                Finding::Nothing
+            }
+            finding => finding,
+        }
+    }
+
+    /// Why a box is undecided.
+    pub fn diagnose(&mut self, sides: &[Interval], is_far: bool) -> Doubt {
+        let mut variables = sides.iter().zip(&self.movable);
+        if is_far
+            || !boxes::is_bounded(sides)
+            || variables.any(|(side, movable)| !movable && !side.is_point())
+        {
+            return Reason::Overflow.into();
+        }
+        let rows = &mut self.checker.rows;
+        rows.expand(sides);
+        let is_bounded = |row: usize| rows.row(row).is_none_or(|row| row.value.is_bounded());
+        if !(0..rows.count()).all(is_bounded) {
+            return Reason::Overflow.into();
+        }
+        if (0..rows.count()).any(|row| rows.row(row).is_none()) {
+            return Reason::Pole.into();
+        }
+        let equations = (0..rows.count())
+            .filter(|&row| rows.relation(row) == Relation::Equal)
+            .count();
+        let unknowns = self.movable.iter().filter(|movable| **movable).count();
+        let is_narrow = Precision::new(CLUSTER_WIDTH).admits_all(sides);
+        let witness = is_narrow
+            .then(|| self.checker.witness(sides, &self.movable))
+            .flatten();
+        let at_most_one = witness
+            .as_ref()
+            .is_some_and(|witness| witness.region.is_some());
+        let is_regular = witness.is_some_and(|witness| witness.equations.len() == equations);
+        let reason = match () {
+            () if equations > unknowns => Reason::Overdetermined,
+            () if equations == 0 || is_regular && (at_most_one || equations < unknowns) => {
+                Reason::Edge
+            }
+            () if is_narrow || equations == unknowns => Reason::Singular,
+            () => Reason::Coarse,
+        };
+        Doubt {
+            reason,
+            at_most_one,
+        }
     }
 
     pub fn examine(&mut self, sides: &[Interval], attempt: Attempt) -> Finding {
@@ -297,7 +400,7 @@ impl Prover {
 }
 
 /// The leaf of a unique root, which is exact if all its values are known.
-fn proved_leaf(root: &[Interval], values: Vec<Option<Guess>>) -> Leaf {
+pub(super) fn proved_leaf(root: &[Interval], values: Vec<Option<Guess>>) -> Leaf {
     let fraction = |value: Option<Guess>| match value? {
         Guess::Fraction(value) => Some(value),
         Guess::TimesPi(_) => None,

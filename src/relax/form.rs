@@ -1,6 +1,6 @@
 //! A problem in factorable form: sums, and nonlinear steps of one or two operands.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Curve;
 use super::lower::lower;
@@ -91,8 +91,13 @@ impl Form {
     pub fn new(problem: &Problem) -> Form {
         let mut fused = problem.clone();
         fuse::entropies_and_signomials(&mut fused);
-        let (steps, roots) = lower(&fused);
-        Form::pruned(problem.variables.len(), steps, roots)
+        Form::unfused(&fused).0
+    }
+
+    /// With a step for each node that is no constant, and their slots.
+    pub(super) fn unfused(problem: &Problem) -> (Form, FxHashMap<NodeId, Slot>) {
+        let (steps, roots, slots) = lower(problem);
+        (Form::pruned(problem.variables.len(), steps, roots), slots)
     }
 
     /// Drops the steps that nothing uses, and finds those that must be defined.

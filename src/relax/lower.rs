@@ -6,8 +6,9 @@ use super::{Curve, Root, Slot, Step, Summand};
 use crate::interval::{Function, Interval};
 use crate::ir::{Dag, Factor, Node, NodeId, Problem};
 
-/// The steps, some of which may be unused, and the root of each constraint.
-pub fn lower(problem: &Problem) -> (Vec<Step>, Vec<Root>) {
+/// The steps, some of which may be unused, the root of each constraint, and the slot of each node that
+/// is no constant.
+pub fn lower(problem: &Problem) -> (Vec<Step>, Vec<Root>, FxHashMap<NodeId, Slot>) {
     let variables = problem.variables.len();
     let expressions = problem.constraints.iter().map(|c| c.expression);
     let mut builder = Builder {
@@ -29,7 +30,7 @@ pub fn lower(problem: &Problem) -> (Vec<Step>, Vec<Root>) {
             relation: constraint.relation,
         })
         .collect();
-    (builder.steps, roots)
+    (builder.steps, roots, builder.slots)
 }
 
 /// The steps that no node of the DAG stands for, so that products can share them.

@@ -11,6 +11,7 @@ mod form;
 mod lower;
 pub mod lp;
 mod mccormick;
+mod node_ranges;
 mod ranges;
 mod relaxation;
 mod slab;
@@ -21,6 +22,7 @@ pub use curve::Curve;
 pub use cuts::Cuts;
 pub use form::{Form, Root, Slot, Step, Summand};
 pub use mccormick::Plane;
+pub use node_ranges::NodeRanges;
 pub use ranges::Ranges;
 pub use relaxation::Relaxation;
 

@@ -64,6 +64,13 @@ impl<W: Write> Sink for Json<W> {
         if answer.open {
             out.write_all(b",\"open\":true")?;
         }
+        if let Some(doubt) = answer.doubt {
+            field(out, ",\"reason\":", doubt.reason.name())?;
+            field(out, ",\"advice\":", doubt.reason.advice())?;
+            if doubt.at_most_one {
+                out.write_all(b",\"at_most_one\":true")?;
+            }
+        }
         if let Some(orbit) = answer.orbit {
             write!(out, ",\"orbit\":{orbit}")?;
         }

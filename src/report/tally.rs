@@ -1,10 +1,11 @@
 //! Counts answers by status, and says in a sentence what the list of them promises.
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use super::counted;
 use crate::engine::{Answer, Outcome, Partial};
-use crate::search::Status;
+use crate::search::{Reason, Status, Verdict};
 
 /// Strongest first.
 pub const STATUSES: [Status; 5] = [
@@ -54,6 +55,8 @@ pub struct Tally {
     /// Solutions that are images of listed ones under a symmetry.
     images: u64,
     relaxed: bool,
+    reasons: BTreeSet<Reason>,
+    verdicts: Vec<Verdict>,
 }
 
 impl Tally {
@@ -64,6 +67,20 @@ impl Tally {
         self.open_gaps += u64::from(answer.is_gap_open);
         self.images += answer.orbit.map_or(0, |orbit| orbit.saturating_sub(1));
         self.relaxed |= answer.relaxed;
+        self.reasons.extend(answer.doubt.map(|doubt| doubt.reason));
+        if let Some(verdict) = answer
+            .verdict
+            .filter(|verdict| !self.verdicts.contains(verdict))
+        {
+            self.verdicts.push(verdict);
+        }
+    }
+
+    /// A sentence on each reason for a possible answer of which the closing one does not speak.
+    pub fn advice(&self) -> impl Iterator<Item = String> {
+        let is_told = |reason: &&Reason| matches!(reason, Reason::Unsolved | Reason::Assumed);
+        (self.reasons.iter().filter(move |reason| !is_told(reason)))
+            .map(|reason| format!("Only possible: {}. {}", reason.cause(), reason.advice()))
     }
 
     pub fn total(&self) -> u64 {
@@ -139,6 +156,17 @@ impl Tally {
         };
         if total == 0 {
             "There are no solutions.".into()
+        } else if let ([verdict], 1) = (&self.verdicts[..], total) {
+            match verdict {
+                Verdict::Proved => "The claim is proved for all values that the constraints allow.",
+                Verdict::Refuted => "The claim is false: this is a counterexample.",
+                Verdict::Undecided => {
+                    "The claim is undecided: any counterexample lies in these domains."
+                }
+            }
+            .into()
+        } else if !self.verdicts.is_empty() {
+            format!("{found}, each with its verdict.")
         } else if self.optima == total {
             self.promise_of_optimum().into()
         } else if self.open > 0 {

@@ -7,7 +7,7 @@ use super::values::{has_interval, legible};
 use super::{Show, Sink, Tally, counted, decimal, printable};
 use crate::engine::{Answer, Outcome, Summary, Value};
 use crate::interval::Interval;
-use crate::search::Status;
+use crate::search::{Doubt, Status, Verdict};
 use crate::syntax::Sources;
 
 /// More boxes than fit on a screen are summed up.
@@ -21,7 +21,11 @@ const WIDEST_LINE: usize = 140;
 /// Whether an answer may be one of a great many boxes.
 pub fn may_pave(answer: &Answer) -> bool {
     let isolated = matches!(answer.status, Status::Exact | Status::Unique);
-    !isolated && !answer.open && answer.optimum.is_none() && answer.values.iter().any(has_interval)
+    !isolated
+        && !answer.open
+        && answer.optimum.is_none()
+        && answer.verdict.is_none()
+        && answer.values.iter().any(has_interval)
 }
 
 #[derive(Clone, Copy, Default)]
@@ -107,8 +111,19 @@ impl<W: Write> Text<W> {
             .collect();
         let bindings = self.bindings(&values, show);
         let mut remark = self.status(answer.status);
-        if answer.open {
-            remark += ", not yet solved";
+        match answer.doubt {
+            // The claim holds whether or not the constraints have a solution.
+            _ if answer.verdict == Some(Verdict::Proved) && answer.open => {
+                remark = "for all solutions".into()
+            }
+            Some(Doubt {
+                reason,
+                at_most_one,
+            }) => {
+                let count = if at_most_one { ", at most one" } else { "" };
+                remark += &format!("{count}, {}", reason.cause());
+            }
+            None => {}
         }
         if let Some(orbit) = answer.orbit {
             remark += &format!(", orbit of {orbit}");
@@ -261,6 +276,9 @@ impl<W: Write> Sink for Text<W> {
             .closing(&summary.outcome)
             .filter(|_| !summary.halted)
         {
+            for advice in self.tally.advice() {
+                writeln!(self.out, "{advice}")?;
+            }
             writeln!(self.out, "{sentence}")?;
         }
         self.out.flush()

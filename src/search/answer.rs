@@ -1,7 +1,7 @@
 //! What a search gives back.
 
 use crate::interval::{Interval, Rational};
-use crate::prove::Status;
+use crate::prove::{Doubt, Status};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Answer {
@@ -12,6 +12,20 @@ pub struct Answer {
     pub exact: Option<Vec<Rational>>,
     /// How many answers this one stands for, when one is given for each orbit.
     pub orbit: Option<u64>,
+    /// Why a `Possible` one is no more than that.
+    pub doubt: Option<Doubt>,
+}
+
+impl Answer {
+    pub fn new(status: Status, sides: Vec<Interval>) -> Answer {
+        Answer {
+            status,
+            sides,
+            exact: None,
+            orbit: None,
+            doubt: None,
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -48,13 +48,13 @@ pub fn halves(kind: Kind, side: Interval) -> [Interval; 2] {
     }
 }
 
-/// The part of a side up to the horizon, and then a part beyond it.
-pub fn at_horizon(side: Interval) -> [Interval; 2] {
+/// The part of a side up to a size, and then a part beyond it.
+pub fn at_size(side: Interval, size: f64) -> [Interval; 2] {
     let (lo, hi) = (side.lo(), side.hi());
-    if hi > HORIZON {
-        [Interval::new(lo, HORIZON), Interval::new(HORIZON, hi)]
+    if hi > size {
+        [Interval::new(lo, size), Interval::new(size, hi)]
     } else {
-        [Interval::new(-HORIZON, hi), Interval::new(lo, -HORIZON)]
+        [Interval::new(-size, hi), Interval::new(lo, -size)]
     }
 }
 

@@ -6,6 +6,7 @@ mod answer;
 mod best_first;
 mod bisect;
 mod checkpoint;
+mod claim;
 mod explain;
 mod narrow;
 mod optimum;
@@ -16,6 +17,7 @@ mod service;
 
 pub use answer::{Answer, Next, SearchError, Stats};
 pub use checkpoint::Checkpoint;
+pub use claim::{Verdict, judge};
 pub use explain::explain;
 pub use narrow::{Filter, narrow};
 pub use optimum::{Optimum, optimise};
@@ -24,7 +26,7 @@ pub use range::{FloatRange, float_range};
 pub use roots::Solver;
 
 pub use crate::contract::{Feature, Switch};
-pub use crate::prove::Status;
+pub use crate::prove::{Doubt, Reason, Status};
 pub use crate::runtime::Limits;
 
 use crate::runtime::cluster::Handler;

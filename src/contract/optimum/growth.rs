@@ -7,18 +7,10 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
-use rustc_hash::FxHashMap;
-
+use crate::contract::expansion::expand;
 use crate::contract::{Context, Contractor};
 use crate::interval::{Empty, Interval, boxes};
-use crate::ir::{Node, NodeId, Problem};
-
-/// A subexpression that would expand past these is replaced by its range.
-const MOST_TERMS: usize = 2000;
-const MOST_DEGREE: u32 = 32;
-
-/// Each monomial is its variables in order, with repeats. A coefficient may vary with the point.
-type Polynomial = BTreeMap<Vec<usize>, Interval>;
+use crate::ir::{NodeId, Problem};
 
 pub fn make(problem: &Problem, context: &mut Context) -> Option<Box<dyn Contractor>> {
     let size = context.optimality.as_ref()?.nlp.size();
@@ -79,7 +71,12 @@ impl Growth {
             constant: Interval::ZERO,
             series: BTreeMap::new(),
         };
-        for (monomial, coefficient) in expand(problem, root) {
+        let domain = |index: usize| problem.variables[index].domain;
+        let images = problem
+            .dag
+            .images([root], |variable| domain(variable.index()));
+        let is_far = |index| !domain(index).is_bounded();
+        for (monomial, coefficient) in expand(&problem.dag, root, is_far, |id| images[&id].range) {
             let mut coefficient = coefficient.scale(sign);
             for run in monomial
                 .chunk_by(|a, b| a == b)
@@ -156,63 +153,6 @@ fn radius(series: &[Interval], level: f64) -> f64 {
         .map(|power| 2f64.powi(power))
         .find(clears)
         .unwrap_or(f64::INFINITY)
-}
-
-/// An expression as a polynomial in its unbounded variables; all else becomes coefficients.
-fn expand(problem: &Problem, root: NodeId) -> Polynomial {
-    let dag = &problem.dag;
-    let images = dag.images([root], |variable| {
-        problem.variables[variable.index()].domain
-    });
-    let mut expansions: FxHashMap<NodeId, Polynomial> = FxHashMap::default();
-    for id in dag.reachable([root]) {
-        let range = images[&id].range;
-        let expansion = match dag.node(id) {
-            _ if range.is_bounded() => None,
-            Node::Variable(variable) => {
-                Some(Polynomial::from([(vec![variable.index()], Interval::ONE)]))
-            }
-            Node::Sum { constant, terms } => {
-                let mut sum = Polynomial::from([(Vec::new(), Interval::from_rational(constant))]);
-                for term in terms {
-                    let factor = Interval::from_rational(&term.coefficient);
-                    for (monomial, &coefficient) in &expansions[&term.node] {
-                        *sum.entry(monomial.clone()).or_insert(Interval::ZERO) +=
-                            factor * coefficient;
-                    }
-                }
-                Some(sum).filter(|sum| id == root || sum.len() <= MOST_TERMS)
-            }
-            Node::Product(factors) if factors.iter().all(|f| f.power <= MOST_DEGREE) => (factors
-                .iter())
-            .flat_map(|factor| (0..factor.power).map(|_| &expansions[&factor.node]))
-            .try_fold(Polynomial::from([(Vec::new(), Interval::ONE)]), |a, b| {
-                multiply(&a, b)
-            }),
-            _ => None,
-        };
-        expansions.insert(
-            id,
-            expansion.unwrap_or_else(|| Polynomial::from([(Vec::new(), range)])),
-        );
-    }
-    expansions.remove(&root).unwrap_or_default()
-}
-
-fn multiply(left: &Polynomial, right: &Polynomial) -> Option<Polynomial> {
-    if left.len() * right.len() > MOST_TERMS {
-        return None;
-    }
-    let mut product = Polynomial::new();
-    for ((a, &p), (b, &q)) in left.iter().flat_map(|a| right.iter().map(move |b| (a, b))) {
-        let mut monomial = [&a[..], b].concat();
-        if monomial.len() > MOST_DEGREE as usize {
-            return None;
-        }
-        monomial.sort_unstable();
-        *product.entry(monomial).or_insert(Interval::ZERO) += p * q;
-    }
-    Some(product)
 }
 
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! Where Prolog meets the store: braces, declarations, and the goals that search.
 
+mod claim;
 mod derivative;
 mod domain;
 mod float;
@@ -41,6 +42,8 @@ pub const BUILTINS: Table = &[
     ("symmetric", 1, search::symmetric),
     ("solve", 1, search::solve),
     ("solve", 2, search::solve),
+    ("prove", 2, claim::prove),
+    ("prove", 3, claim::prove),
     ("narrow", 1, search::narrow),
     ("narrow", 2, search::narrow),
     ("minimize", 2, |machine| optimum::optimise(machine, false)),

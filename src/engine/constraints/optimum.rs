@@ -178,6 +178,7 @@ impl Generator for Optimisers {
             is_gap_open: self.is_gap_open,
             relaxed: self.relaxed,
             orbit: answer.orbit,
+            ..Finding::default()
         };
         machine.accept(&self.part, &answer, finding, self.relaxed);
         if answer.status == Status::Possible {

@@ -8,7 +8,9 @@ use crate::engine::machine::{Generator, Machine, Signal, Success};
 use crate::engine::store::{Finding, Part};
 use crate::engine::term::{Cell, View};
 use crate::ir::{NodeId, Problem, VarId};
-use crate::search::{self, Answer, Filter, Limits, Next, Options, SearchError, Solver, Stats};
+use crate::search::{
+    self, Answer, Filter, Limits, Next, Options, Reason, SearchError, Solver, Stats, Status,
+};
 use crate::syntax::boxlog::Atom;
 
 /// Starting a search costs about as much as making this many cells.
@@ -227,6 +229,11 @@ impl Machine {
         objective: Option<NodeId>,
         options: &Options,
     ) -> Result<Option<Problem>, Signal> {
+        let problem = self.extract(part, objective);
+        self.unless_only_shown(problem, options)
+    }
+
+    pub(super) fn extract(&mut self, part: &Part, objective: Option<NodeId>) -> Problem {
         self.spend(SEARCH_CELLS);
         // Names cost a walk over the query's terms, so they are found only where they may be shown.
         let names = if self.record.mode != Mode::Solve || self.store.has_claims() {
@@ -234,12 +241,20 @@ impl Machine {
         } else {
             FxHashMap::default()
         };
-        let problem = self.store.problem(part, objective, |variable| {
+        self.store.problem(part, objective, |variable| {
             names
                 .get(&variable)
                 .cloned()
                 .unwrap_or_else(|| format!("_V{}", variable.0))
-        });
+        })
+    }
+
+    /// A problem, or `None` if the mode asks only to check or to explain it.
+    pub(super) fn unless_only_shown(
+        &mut self,
+        problem: Problem,
+        options: &Options,
+    ) -> Result<Option<Problem>, Signal> {
         match self.record.mode {
             Mode::Solve => Ok(Some(problem)),
             Mode::Check => Err(Signal::Halt),
@@ -311,7 +326,12 @@ impl Machine {
         relaxed: bool,
     ) -> bool {
         self.store.accept(part, answer, relaxed);
-        self.store.set_finding(finding);
+        let reason = match answer.doubt {
+            None if answer.status == Status::Possible => Some(Reason::NoPoint),
+            doubt => doubt.map(|doubt| doubt.reason),
+        };
+        let reason = reason.or(self.store.finding().reason);
+        self.store.set_finding(Finding { reason, ..finding });
         self.adopt(true)
     }
 }

@@ -22,6 +22,7 @@ use crate::interval::{Format, Interval, Rational};
 use crate::ir::{Constraint, Dag, Kind, VarId};
 use crate::kernel::{Reviser, Scratch};
 use crate::runtime::Limits;
+use crate::search::{Reason, Verdict};
 
 /// What each part of the store costs, roughly, for the memory limit.
 const NODE_BYTES: usize = 300;
@@ -62,6 +63,9 @@ pub struct Finding {
     pub is_gap_open: bool,
     pub relaxed: bool,
     pub orbit: Option<u64>,
+    /// Why the last search that left an undecided answer did so.
+    pub reason: Option<Reason>,
+    pub verdict: Option<Verdict>,
 }
 
 enum Undo {

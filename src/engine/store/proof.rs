@@ -17,6 +17,8 @@ const SOLVED_WIDTH: f64 = Options::PRECISION;
 
 pub(super) struct Proof {
     status: Status,
+    /// Whether its box holds no second solution.
+    at_most_one: bool,
     pub valid: bool,
     /// Its constraints are not in the store, so nothing can prove it again.
     detached: bool,
@@ -42,6 +44,7 @@ impl Store {
     fn add_proof(&mut self, status: Status, detached: bool, premises: Vec<u32>) -> Option<u32> {
         self.proofs.push(Proof {
             status,
+            at_most_one: matches!(status, Status::Exact | Status::Unique),
             valid: true,
             detached,
             premises,
@@ -145,6 +148,9 @@ impl Store {
     pub fn accept(&mut self, part: &Part, answer: &Answer, relaxed: bool) {
         self.void_proofs(&part.variables);
         let proof = self.add_proof(answer.status, relaxed, Vec::new());
+        if let (Some(newest), Some(doubt)) = (self.proofs.last_mut(), answer.doubt) {
+            newest.at_most_one = doubt.at_most_one;
+        }
         for &index in &part.constraints {
             if relaxed || answer.status == Status::Exact {
                 self.drop_constraint(index);
@@ -228,6 +234,17 @@ impl Store {
                 .unwrap_or(Status::Inner)
         };
         (shown.iter().map(own).fold(status, Status::and), false)
+    }
+
+    /// Whether these variables have at most one value together.
+    pub fn is_at_most_one(&self, shown: &[VarId]) -> bool {
+        !shown.is_empty()
+            && shown.iter().all(|variable| {
+                let proof = self.unknowns[variable.index()]
+                    .proof
+                    .map(|index| &self.proofs[index as usize]);
+                proof.is_some_and(|proof| proof.valid && proof.at_most_one)
+            })
     }
 
     fn assumptions_since(&self, position: u32) -> impl Iterator<Item = &Subject> {

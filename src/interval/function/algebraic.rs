@@ -10,6 +10,7 @@ use crate::interval::{Interval, Rational, reverse};
 pub(super) const SQRT: Definition = Definition {
     name: "sqrt",
     at: f64::sqrt,
+    long: |x| Some(x.sqrt()),
     exact: rational_root,
     is_defined_on: |x| x.lo() >= 0.0,
     jumps: false,
@@ -24,6 +25,7 @@ pub(super) const SQRT: Definition = Definition {
 pub(super) const ABS: Definition = Definition {
     name: "abs",
     at: f64::abs,
+    long: |x| Some(dashu_base::Abs::abs(x.clone())),
     exact: |x| Some(x.clone().abs()),
     is_defined_on: everywhere,
     jumps: false,
@@ -44,6 +46,7 @@ pub(super) const ABS: Definition = Definition {
 pub(super) const SIGN: Definition = Definition {
     name: "sign",
     at: sign,
+    long: |_| None,
     exact: |x| Some(x.signum()),
     is_defined_on: everywhere,
     jumps: true,
@@ -58,6 +61,7 @@ pub(super) const SIGN: Definition = Definition {
 pub(super) const FLOOR: Definition = Definition {
     name: "floor",
     at: f64::floor,
+    long: |_| None,
     exact: |x| Some(x.floor().into()),
     is_defined_on: everywhere,
     jumps: true,
@@ -72,6 +76,7 @@ pub(super) const FLOOR: Definition = Definition {
 pub(super) const CEILING: Definition = Definition {
     name: "ceiling",
     at: f64::ceil,
+    long: |_| None,
     exact: |x| Some(x.ceil().into()),
     is_defined_on: everywhere,
     jumps: true,

@@ -13,6 +13,7 @@ const ROOT_OF_UNIT_GAP: Formula = Apply(Function::Sqrt, &Minus(&Whole(1), &Squar
 pub(super) const SIN: Definition = Definition {
     name: "sin",
     at: core_math::sin,
+    long: |x| Some(x.sin()),
     exact: only_at::<0, 0>,
     is_defined_on: everywhere,
     jumps: false,
@@ -27,6 +28,7 @@ pub(super) const SIN: Definition = Definition {
 pub(super) const COS: Definition = Definition {
     name: "cos",
     at: core_math::cos,
+    long: |x| Some(x.cos()),
     exact: only_at::<0, 1>,
     is_defined_on: everywhere,
     jumps: false,
@@ -41,6 +43,7 @@ pub(super) const COS: Definition = Definition {
 pub(super) const TAN: Definition = Definition {
     name: "tan",
     at: core_math::tan,
+    long: |x| Some(x.tan()),
     exact: only_at::<0, 0>,
     is_defined_on: |x| !x.is_empty() && !periodic::has_pole(x),
     jumps: false,
@@ -55,6 +58,7 @@ pub(super) const TAN: Definition = Definition {
 pub(super) const ASIN: Definition = Definition {
     name: "asin",
     at: core_math::asin,
+    long: |x| Some(x.asin()),
     exact: only_at::<0, 0>,
     is_defined_on: |x| x.mag() <= 1.0,
     jumps: false,
@@ -69,6 +73,7 @@ pub(super) const ASIN: Definition = Definition {
 pub(super) const ACOS: Definition = Definition {
     name: "acos",
     at: core_math::acos,
+    long: |x| Some(x.acos()),
     exact: only_at::<1, 0>,
     is_defined_on: |x| x.mag() <= 1.0,
     jumps: false,
@@ -83,6 +88,7 @@ pub(super) const ACOS: Definition = Definition {
 pub(super) const ATAN: Definition = Definition {
     name: "atan",
     at: core_math::atan,
+    long: |x| Some(x.atan()),
     exact: only_at::<0, 0>,
     is_defined_on: everywhere,
     jumps: false,

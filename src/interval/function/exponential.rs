@@ -14,6 +14,7 @@ const FROM_ONE: Interval = Interval::new(1.0, f64::INFINITY);
 pub(super) const EXP: Definition = Definition {
     name: "exp",
     at: core_math::exp,
+    long: |x| Some(x.exp()),
     exact: only_at::<0, 1>,
     is_defined_on: everywhere,
     jumps: false,
@@ -28,6 +29,7 @@ pub(super) const EXP: Definition = Definition {
 pub(super) const LOG: Definition = Definition {
     name: "log",
     at: core_math::log,
+    long: |x| Some(x.ln()),
     exact: only_at::<1, 0>,
     is_defined_on: |x| x.lo() > 0.0,
     jumps: false,
@@ -43,6 +45,7 @@ pub(super) const LOG: Definition = Definition {
 pub(super) const ENTROPY: Definition = Definition {
     name: "xlogx",
     at: |x| x * core_math::log(x),
+    long: |x| Some(x * x.ln()),
     exact: only_at::<1, 0>,
     is_defined_on: |x| x.lo() > 0.0,
     jumps: false,
@@ -57,6 +60,7 @@ pub(super) const ENTROPY: Definition = Definition {
 pub(super) const SINH: Definition = Definition {
     name: "sinh",
     at: core_math::sinh,
+    long: |x| Some(x.sinh()),
     exact: only_at::<0, 0>,
     is_defined_on: everywhere,
     jumps: false,
@@ -71,6 +75,7 @@ pub(super) const SINH: Definition = Definition {
 pub(super) const COSH: Definition = Definition {
     name: "cosh",
     at: core_math::cosh,
+    long: |x| Some(x.cosh()),
     exact: only_at::<0, 1>,
     is_defined_on: everywhere,
     jumps: false,
@@ -85,6 +90,7 @@ pub(super) const COSH: Definition = Definition {
 pub(super) const TANH: Definition = Definition {
     name: "tanh",
     at: core_math::tanh,
+    long: |x| Some(x.tanh()),
     exact: only_at::<0, 0>,
     is_defined_on: everywhere,
     jumps: false,
@@ -99,6 +105,7 @@ pub(super) const TANH: Definition = Definition {
 pub(super) const ASINH: Definition = Definition {
     name: "asinh",
     at: core_math::asinh,
+    long: |x| Some(x.asinh()),
     exact: only_at::<0, 0>,
     is_defined_on: everywhere,
     jumps: false,
@@ -116,6 +123,7 @@ pub(super) const ASINH: Definition = Definition {
 pub(super) const ACOSH: Definition = Definition {
     name: "acosh",
     at: core_math::acosh,
+    long: |x| Some(x.acosh()),
     exact: only_at::<1, 0>,
     is_defined_on: |x| x.lo() >= 1.0,
     jumps: false,
@@ -133,6 +141,7 @@ pub(super) const ACOSH: Definition = Definition {
 pub(super) const ATANH: Definition = Definition {
     name: "atanh",
     at: core_math::atanh,
+    long: |x| Some(x.atanh()),
     exact: only_at::<0, 0>,
     is_defined_on: |x| x.mag() < 1.0,
     jumps: false,

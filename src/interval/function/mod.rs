@@ -9,6 +9,7 @@ mod quotients;
 
 use serde::{Deserialize, Serialize};
 
+use super::ball::Long;
 use super::{Cardinal, Interval, Rational};
 
 macro_rules! functions {
@@ -60,6 +61,7 @@ functions! {
 struct Definition {
     name: &'static str,
     at: fn(f64) -> f64,
+    long: fn(&Long) -> Option<Long>,
     exact: fn(&Rational) -> Option<Rational>,
     is_defined_on: fn(Interval) -> bool,
     /// Whether it is constant between jumps. Any other function is continuous where it is defined.
@@ -117,6 +119,12 @@ impl Function {
     #[inline]
     pub fn at(self, x: f64) -> f64 {
         (self.definition().at)(x)
+    }
+
+    /// The value at an `x` of its domain, to within a few units of that number's last place, if it has
+    /// such a form.
+    pub(super) fn long(self, x: &Long) -> Option<Long> {
+        (self.definition().long)(x)
     }
 
     /// The value at `x`, where it is defined and rational.

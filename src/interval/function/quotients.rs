@@ -1,11 +1,13 @@
 //! The quotients whose gap at zero is filled by their limit.
 
 use super::{Definition, Formula, Parity, everywhere, only_at};
+use crate::interval::ball::Long;
 use crate::interval::{Cardinal, Interval};
 
 pub(super) const SINC: Definition = Definition {
     name: "sinc",
     at: |x| nearest(Cardinal::Sinc, x),
+    long: |x| (*x != Long::ZERO).then(|| x.sin() / x),
     exact: only_at::<0, 1>,
     is_defined_on: everywhere,
     jumps: false,
@@ -20,6 +22,7 @@ pub(super) const SINC: Definition = Definition {
 pub(super) const ATANHC: Definition = Definition {
     name: "atanhc",
     at: |x| nearest(Cardinal::Atanhc, x),
+    long: |x| (*x != Long::ZERO).then(|| x.atanh() / x),
     exact: only_at::<0, 1>,
     is_defined_on: |x| x.mag() < 1.0,
     jumps: false,
@@ -34,6 +37,7 @@ pub(super) const ATANHC: Definition = Definition {
 pub(super) const ATANHCCC: Definition = Definition {
     name: "atanhccc",
     at: |x| nearest(Cardinal::Atanhccc, x),
+    long: |_| None,
     exact: |x| x.is_zero().then(|| Cardinal::Atanhccc.coefficient(0)),
     is_defined_on: |x| x.mag() < 1.0,
     jumps: false,

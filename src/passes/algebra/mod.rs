@@ -1,71 +1,192 @@
-//! Exact elimination on the polynomial and rational equations, under a budget of work. Where they have
-//! finitely many complex roots, it bounds their variables.
+//! Exact algebra on the part of a problem that is made of polynomials, quotients and roots, under a
+//! budget of work.
 //!
-//! The equations stay as they are: those that elimination gives are too ill-conditioned to take their place.
+//! A run modulo a prime tells whether a system is worth the work, and which steps matter. Only what is
+//! then computed in fractions prunes or proves. The problem keeps its equations: those that elimination
+//! gives are too ill-conditioned to search.
 
+mod certificate;
 mod eliminant;
+mod field;
 mod groebner;
+mod identity;
+mod monomial;
 mod polynomial;
+mod reader;
+mod real_root;
+mod solve;
+mod squares;
 mod system;
 #[cfg(test)]
 mod tests;
+mod univariate;
+
+pub use certificate::is_refuted;
+pub use field::{Budget, Fractions};
+pub use identity::{Identities, expand, is_zero};
+pub use reader::clear_denominators;
+pub use solve::Value;
+pub use squares::complete_squares;
+pub use univariate::square_free;
 
 use self::eliminant::Eliminant;
+use self::field::{Constants, Field, Residues};
 use self::groebner::Basis;
-use self::polynomial::{Budget, Polynomial};
-use self::system::System;
-use super::simplify::Simplified;
-use crate::interval::{Interval, Rational};
+use self::polynomial::Polynomial;
+use self::real_root::{root_bits, size_bits};
+use self::system::{Coefficients, Outline, System};
+use crate::interval::{Empty, Interval, Rational, exact};
 use crate::ir::{Problem, VarId};
 
-const MOST_WORK: usize = 60_000_000;
-/// Systems that may have more complex roots than this are left alone.
-const MOST_ROOTS: usize = 32;
+/// Systems with more complex roots than this are left alone.
+const MOST_ROOTS: usize = 64;
 
-pub fn eliminate(problem: &Problem) -> Simplified {
-    attempt(problem, &mut Budget(MOST_WORK)).unwrap_or(Simplified::Unchanged)
+/// How much work may be done, in about nanoseconds.
+#[derive(Clone, Copy)]
+pub struct Allowance {
+    /// To find out whether there are few enough roots.
+    pub probe: usize,
+    /// In exact arithmetic, if there are.
+    pub exact: usize,
 }
 
-fn attempt(problem: &Problem, budget: &mut Budget) -> Option<Simplified> {
-    let is_unbounded = |variable: &VarId| !problem.variables[variable.index()].range.is_bounded();
-    let mut system = System::outline(problem)?;
-    let unknowns = system.unknowns.len();
-    if system.sources.len() < unknowns || !system.unknowns.iter().any(is_unbounded) {
-        return None;
-    }
-    system.read(problem, budget)?;
-    let mut degrees: Vec<usize> = system.equations.iter().map(Polynomial::degree).collect();
-    degrees.sort_unstable();
-    let bezout = degrees[..unknowns].iter().copied();
-    if bezout.fold(1, usize::saturating_mul) > MOST_ROOTS {
-        return None;
-    }
+/// Why there is no result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Failure {
+    /// The system is not of this kind, or has too many roots, or takes too much exact arithmetic.
+    Unsuitable,
+    /// The probe did not end, so more work might give one.
+    LongProbe,
+}
 
-    let mut basis = Basis::default().with(&system.equations, budget)?;
-    if !basis.is_finite(unknowns) {
-        basis = saturate(basis, &system, budget).filter(|basis| basis.is_finite(unknowns + 1))?;
+/// The solutions of the algebraic part of a problem.
+pub struct Solved {
+    pub variables: Vec<VarId>,
+    /// The places of the problem's conditions that hold at each.
+    pub conditions: Vec<usize>,
+    /// Each with a value for each of those variables.
+    pub points: Vec<Vec<Value>>,
+}
+
+pub fn solve(problem: &Problem, allowance: Allowance) -> Result<Solved, Failure> {
+    let mut outline = Outline::new(problem, Coefficients::Algebraic).ok_or(Failure::Unsuitable)?;
+    let (system, basis, mut field) = finite_basis(&mut outline, allowance)?;
+    let points = solve::solutions(problem, &outline, &system, basis, &mut field);
+    Ok(Solved {
+        points: points.ok_or(Failure::Unsuitable)?,
+        conditions: system.conditions.iter().map(|(place, _)| *place).collect(),
+        variables: outline.variables,
+    })
+}
+
+fn failure(left: Budget) -> Failure {
+    if left.0 == 0 {
+        Failure::LongProbe
+    } else {
+        Failure::Unsuitable
     }
-    if basis.has_no_root() {
-        return Some(Simplified::Refuted);
+}
+
+/// The system and its Gröbner basis, if it has few roots, and the field with the work that is left.
+fn finite_basis(
+    outline: &mut Outline,
+    allowance: Allowance,
+) -> Result<(System<Rational>, Basis<Rational>, Fractions), Failure> {
+    let mut field = Fractions(Budget(allowance.probe));
+    let mut system = outline.read(&mut field).ok_or_else(|| failure(field.0))?;
+    let mut residues = Residues(field.0);
+    let mut probe = |system: &System<Rational>| {
+        let generators = system
+            .generators
+            .iter()
+            .map(|generator| generator.convert(&mut residues));
+        let generators: Option<Vec<_>> = generators.collect();
+        let basis = generators.and_then(|generators| Basis::new(&generators, &mut residues));
+        let basis = basis.ok_or(failure(residues.0))?;
+        Ok(basis
+            .count_roots(system.unknowns, MOST_ROOTS)
+            .map(|_| basis.trace))
+    };
+    let trace = match probe(&system)? {
+        Some(trace) => trace,
+        None => {
+            system
+                .saturate(&mut field)
+                .ok_or_else(|| failure(field.0))?;
+            probe(&system)?.ok_or(Failure::Unsuitable)?
+        }
+    };
+    field.0 = Budget(allowance.exact);
+    let basis = Basis::traced(&system.generators, &trace, &mut field).ok_or(Failure::Unsuitable)?;
+    basis
+        .count_roots(system.unknowns, MOST_ROOTS)
+        .ok_or(Failure::Unsuitable)?;
+    Ok((system, basis, field))
+}
+
+/// Bounds the unbounded sides of the algebraic part's variables by their eliminants.
+pub fn bound(problem: &Problem, sides: &mut [Interval], allowance: Allowance) -> Result<(), Empty> {
+    let is_worth = |outline: &Outline, sides: &[Interval]| {
+        (outline.variables.iter()).any(|variable| !sides[variable.index()].is_bounded())
+    };
+    let outline = Outline::new(problem, Coefficients::Algebraic);
+    if let Some(mut outline) = outline.filter(|outline| is_worth(outline, sides))
+        && let Ok((_, basis, mut field)) = finite_basis(&mut outline, allowance)
+    {
+        let size = |_: &Fractions, value: &Rational| Some(size_bits(value));
+        bound_by(&outline, &basis, sides, &mut field, size)?;
     }
-    let mut bounded = problem.clone();
-    for (index, variable) in system.unknowns.iter().enumerate() {
-        if is_unbounded(variable) {
-            let reach = Eliminant::new(&basis, &Polynomial::unknown(index), budget)?.reach();
-            let range = &mut bounded.variables[variable.index()].range;
-            *range = range.meet(Interval::new(-reach, reach));
+    let outline = Outline::new(problem, Coefficients::Any);
+    let Some(mut outline) = outline.filter(|outline| is_worth(outline, sides)) else {
+        return Ok(());
+    };
+    let mut field = Constants {
+        dag: outline.dag.clone(),
+        budget: Budget(allowance.probe),
+    };
+    let mut finite_basis = || {
+        let mut system = outline.read(&mut field)?;
+        let mut basis = Basis::new(&system.generators, &mut field)?;
+        if basis.count_roots(system.unknowns, MOST_ROOTS).is_none() {
+            system.saturate(&mut field)?;
+            basis = Basis::new(&system.generators, &mut field)?;
+        }
+        basis
+            .count_roots(system.unknowns, MOST_ROOTS)
+            .map(|_| basis)
+    };
+    let size = |field: &Constants, &value: &_| {
+        Some(size_bits(&exact::from_f64(field.dag.fixed(value)?.mag())?))
+    };
+    match finite_basis() {
+        Some(basis) => bound_by(&outline, &basis, sides, &mut field, size),
+        None => Ok(()),
+    }
+}
+
+/// `size` gives the exponent of a power of two above a number's size.
+fn bound_by<F: Field>(
+    outline: &Outline,
+    basis: &Basis<F::Number>,
+    sides: &mut [Interval],
+    field: &mut F,
+    size: impl Fn(&F, &F::Number) -> Option<usize>,
+) -> Result<(), Empty> {
+    Empty::unless(basis.count_roots(0, 1) != Some(0))?;
+    for (index, variable) in outline.variables.iter().enumerate() {
+        let mut reach = || {
+            let unknown = Polynomial::unknown(index, field)?;
+            let eliminant = Eliminant::new(basis, &unknown, field)?.polynomial;
+            let mut sizes = vec![0; eliminant.degree()];
+            for (monomial, value) in &eliminant.0[1..] {
+                sizes[monomial.degree()] = size(field, value)?;
+            }
+            Some((0..root_bits(&sizes).min(1024)).fold(1.0, |reach, _| 2.0 * reach))
+        };
+        let side = &mut sides[variable.index()];
+        if let Some(reach) = (!side.is_bounded()).then(&mut reach).flatten() {
+            side.narrow(Interval::new(-reach, reach))?;
         }
     }
-    Some(Simplified::Changed(Box::new(bounded)))
-}
-
-/// Takes away the roots at which something must not be zero, by a new unknown that is the inverse of
-/// their product.
-fn saturate(basis: Basis, system: &System, budget: &mut Budget) -> Option<Basis> {
-    let mut product = Polynomial::unknown(system.unknowns.len());
-    for factor in &system.nonzero {
-        product = basis.reduce(product.times(factor, budget)?, budget)?;
-    }
-    let inverse = product.plus(&Rational::NEG_ONE, &Polynomial::one(), budget)?;
-    basis.with(&[inverse], budget)
+    Ok(())
 }

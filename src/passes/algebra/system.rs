@@ -1,152 +1,237 @@
-//! The polynomial and rational equations of a problem, with their denominators cleared.
+//! The algebraic part of a problem: the equations, made of quotients and roots, that may fix their variables.
 
-use indexmap::IndexSet;
-use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 
-use super::MOST_ROOTS;
-use super::polynomial::{Budget, MOST_UNKNOWNS, Polynomial};
-use crate::interval::{Rational, exact};
-use crate::ir::{Node, NodeId, Problem, Relation, VarId};
+use super::field::Field;
+use super::monomial::MOST_UNKNOWNS;
+use super::polynomial::Polynomial;
+use super::reader::{Atom, Fraction, Reader, radical};
+use crate::interval::{Function, exact};
+use crate::ir::{Constraint, Dag, Kind, Node, NodeId, Problem, Relation, VarId};
 
-/// A numerator and a denominator, which is not zero where the expression is defined.
-type Fraction = [Polynomial; 2];
+/// A problem with more equations than this is not looked at.
+const MOST_EQUATIONS: usize = 200;
 
-pub struct System {
-    /// The variable that each unknown stands for.
-    pub unknowns: IndexSet<VarId>,
-    /// The constraints that the equations come from.
-    pub sources: Vec<usize>,
-    pub equations: Vec<Polynomial>,
-    /// Divisors and the sides of `=\=`, `<` and `>`: none is zero at a solution.
-    pub nonzero: Vec<Polynomial>,
+/// Which constants an equation may have.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Coefficients {
+    /// Fractions, and roots of them.
+    Algebraic,
+    Any,
 }
 
-impl System {
-    /// Its equations and unknowns, not yet read. `None` if there are none, or too many.
-    pub fn outline(problem: &Problem) -> Option<System> {
-        let (mut unknowns, mut sources) = (IndexSet::new(), Vec::new());
-        for (index, constraint) in problem.constraints.iter().enumerate() {
-            if constraint.relation == Relation::Equal
-                && let Some(variables) = rational_in(problem, constraint.expression)
+pub struct Outline {
+    pub dag: Dag,
+    /// The problem's conditions, with its fixed variables put in.
+    pub conditions: Vec<Constraint>,
+    /// The places of the equations among those.
+    equations: Vec<usize>,
+    /// Theirs, in order.
+    pub variables: Vec<VarId>,
+    coefficients: Coefficients,
+}
+
+pub struct System<N> {
+    pub reader: Reader<N>,
+    /// The equations with their denominators cleared, and the relations of the roots in them.
+    pub generators: Vec<Polynomial<N>>,
+    /// The places of the conditions that it has read, and their expressions.
+    pub conditions: Vec<(usize, Fraction<N>)>,
+    /// The number of the reader's atoms that the generators speak of.
+    pub unknowns: usize,
+    /// Divisors and the sides of `=\=`, `<` and `>`: none is zero at a solution.
+    pub nonzero: Vec<Polynomial<N>>,
+}
+
+impl Outline {
+    /// `None` if no equations are enough for their variables, or if those are too many.
+    pub fn new(problem: &Problem, coefficients: Coefficients) -> Option<Outline> {
+        let is_equation = |constraint: &Constraint| constraint.relation == Relation::Equal;
+        let count = problem.conditions().filter(is_equation).count();
+        (1..=MOST_EQUATIONS).contains(&count).then_some(())?;
+        let mut equations: Vec<(usize, Vec<VarId>)> = Vec::new();
+        for (place, equation) in problem
+            .conditions()
+            .enumerate()
+            .filter(|(_, c)| is_equation(c))
+        {
+            let is_open = |variable: &VarId| !problem.variables[variable.index()].domain.is_point();
+            let is_float = |variable: &VarId| {
+                matches!(problem.variables[variable.index()].kind, Kind::Float(_))
+            };
+            if let Some(mut variables) =
+                algebraic_in(&problem.dag, equation.expression, coefficients)
             {
-                unknowns.extend(variables);
-                sources.push(index);
-                // One unknown is kept for saturating.
-                (unknowns.len() < MOST_UNKNOWNS).then_some(())?;
+                variables.retain(is_open);
+                equations.extend((!variables.iter().any(is_float)).then_some((place, variables)));
             }
         }
-        (!unknowns.is_empty()).then_some(System {
-            unknowns,
-            sources,
-            equations: Vec::new(),
-            nonzero: Vec::new(),
+        drop_underdetermined(&mut equations);
+        let mut variables: Vec<VarId> =
+            equations.iter().flat_map(|(_, own)| own).copied().collect();
+        variables.sort_unstable();
+        variables.dedup();
+        (1..MOST_UNKNOWNS)
+            .contains(&variables.len())
+            .then_some(())?;
+
+        let mut dag = Dag::new();
+        let roots: Vec<NodeId> = problem.conditions().map(|c| c.expression).collect();
+        let copies = dag.import(&problem.dag, &roots, |dag, variable| {
+            let domain = problem.variables[variable.index()].domain;
+            match exact::from_f64(domain.lo()).filter(|_| domain.is_point()) {
+                Some(value) => dag.constant(value),
+                None => dag.variable(variable),
+            }
+        });
+        // An unknown must stand for each variable, also for one that has cancelled.
+        variables
+            .iter()
+            .for_each(|&variable| _ = dag.variable(variable));
+        let condition = |(condition, expression)| Constraint {
+            expression,
+            ..condition
+        };
+        Some(Outline {
+            dag,
+            conditions: problem.conditions().zip(copies).map(condition).collect(),
+            equations: equations.into_iter().map(|(place, _)| place).collect(),
+            variables,
+            coefficients,
         })
     }
 
-    pub fn read(&mut self, problem: &Problem, budget: &mut Budget) -> Option<()> {
-        for (index, constraint) in problem.constraints.iter().enumerate() {
-            let is_within = |variables: Vec<VarId>| {
-                let mut variables = variables.iter();
-                variables.all(|variable| self.unknowns.contains(variable))
-            };
-            if self.sources.binary_search(&index).is_ok() {
-                let equation = self.numerator(problem, constraint.expression, budget)?;
-                self.equations.push(equation);
-            } else if matches!(constraint.relation, Relation::Unequal | Relation::Below)
-                && rational_in(problem, constraint.expression).is_some_and(is_within)
-            {
-                let side = self.numerator(problem, constraint.expression, budget)?;
-                self.exclude(side);
-            }
+    /// Its first unknowns are the variables.
+    pub fn read<F: Field>(&mut self, field: &mut F) -> Option<System<F::Number>> {
+        let mut reader = Reader::new();
+        for &variable in &self.variables {
+            reader.atoms.insert(Atom::Node(self.dag.variable(variable)));
         }
+        let is_own = |variable: &VarId| self.variables.contains(variable);
+        let is_within = |&place: &usize| {
+            algebraic_in(
+                &self.dag,
+                self.conditions[place].expression,
+                self.coefficients,
+            )
+            .is_some_and(|variables| variables.iter().all(is_own))
+        };
+        let mut system = System {
+            generators: Vec::new(),
+            conditions: Vec::new(),
+            nonzero: Vec::new(),
+            unknowns: 0,
+            reader,
+        };
+        let is_read = |place: usize| {
+            let Constraint {
+                expression,
+                relation,
+            } = self.conditions[place];
+            let is_plain = |id| {
+                radical(&self.dag, self.dag.node(id)).is_none()
+                    && !matches!(self.dag.node(id), Node::Apply(..))
+            };
+            // Another root would double the work, for a condition that intervals mostly decide.
+            self.equations.contains(&place)
+                || relation != Relation::Equal
+                    && self.dag.reachable([expression]).into_iter().all(is_plain)
+        };
+        for place in (0..self.conditions.len())
+            .filter(is_within)
+            .filter(|&place| is_read(place))
+        {
+            let Constraint {
+                expression,
+                relation,
+            } = self.conditions[place];
+            let fraction = system.reader.read(&self.dag, expression, field)?;
+            match relation {
+                Relation::Equal => system.generators.push(fraction[0].clone()),
+                Relation::Unequal | Relation::Below => system.nonzero.push(fraction[0].clone()),
+                Relation::AtMost => {}
+            }
+            system.conditions.push((place, fraction));
+        }
+        system
+            .generators
+            .extend(system.reader.relations.iter().cloned());
+        system.generators.sort_by_key(Polynomial::degree);
+        system
+            .nonzero
+            .extend(system.reader.divisors.iter().cloned());
+        system.unknowns = system.reader.atoms.len();
+        Some(system)
+    }
+}
+
+impl<N: Clone + PartialEq> System<N> {
+    /// Takes away the roots at which something must not be zero, by a new unknown that is the inverse of
+    /// their product.
+    pub fn saturate(&mut self, field: &mut impl Field<Number = N>) -> Option<()> {
+        self.nonzero.first()?;
+        let first = Polynomial::unknown(self.unknowns, field)?;
+        let product = (self.nonzero.iter())
+            .try_fold(first, |product, factor| product.times(factor, field))?;
+        self.generators
+            .push(product.minus(&Polynomial::one(field)?, field)?);
+        self.unknowns += 1;
         Some(())
     }
-
-    fn exclude(&mut self, polynomial: Polynomial) {
-        let is_nonzero_constant = polynomial.degree() == 0 && polynomial.leading().is_some();
-        if !is_nonzero_constant && !self.nonzero.contains(&polynomial) {
-            self.nonzero.push(polynomial);
-        }
-    }
-
-    fn numerator(
-        &mut self,
-        problem: &Problem,
-        root: NodeId,
-        budget: &mut Budget,
-    ) -> Option<Polynomial> {
-        let mut known: FxHashMap<NodeId, Fraction> = FxHashMap::default();
-        let whole = |polynomial| [polynomial, Polynomial::one()];
-        for id in problem.dag.reachable([root]) {
-            let fraction = match problem.dag.node(id) {
-                Node::Constant(value) => whole(Polynomial::constant(value.clone())),
-                Node::Variable(variable) => whole(match fixed(problem, *variable) {
-                    Some(value) => Polynomial::constant(value),
-                    None => Polynomial::unknown(self.unknowns.get_index_of(variable)?),
-                }),
-                Node::Sum { constant, terms } => {
-                    let first = whole(Polynomial::constant(constant.clone()));
-                    terms.iter().try_fold(first, |sum, term| {
-                        add(sum, &term.coefficient, &known[&term.node], budget)
-                    })?
-                }
-                // So high a power is not worth multiplying out.
-                Node::Product(factors) if factors.iter().any(|f| f.power as usize > MOST_ROOTS) => {
-                    return None;
-                }
-                Node::Product(factors) => factors
-                    .iter()
-                    .flat_map(|factor| (0..factor.power).map(|_| &known[&factor.node]))
-                    .try_fold(whole(Polynomial::one()), |[a, b], [c, d]| {
-                        Some([a.times(c, budget)?, b.times(d, budget)?])
-                    })?,
-                Node::Quotient(above, below) => {
-                    let ([a, b], [c, d]) = (&known[above], &known[below]);
-                    self.exclude(c.clone());
-                    [a.times(d, budget)?, b.times(c, budget)?]
-                }
-                _ => return None,
-            };
-            known.insert(id, fraction);
-        }
-        let [numerator, _] = known.remove(&root)?;
-        Some(numerator)
-    }
 }
 
-fn add(
-    [a, b]: Fraction,
-    factor: &Rational,
-    [c, d]: &Fraction,
-    budget: &mut Budget,
-) -> Option<Fraction> {
-    if b == *d {
-        return Some([a.plus(factor, c, budget)?, b]);
-    }
-    let (left, right) = (a.times(d, budget)?, c.times(&b, budget)?);
-    Some([left.plus(factor, &right, budget)?, b.times(d, budget)?])
-}
-
-fn fixed(problem: &Problem, variable: VarId) -> Option<Rational> {
-    let domain = problem.variables[variable.index()].domain;
-    exact::from_f64(domain.lo()).filter(|_| domain.is_point())
-}
-
-/// The variables that are not fixed, if the expression is a rational function with rational coefficients.
-fn rational_in(problem: &Problem, root: NodeId) -> Option<Vec<VarId>> {
+/// The variables of an expression that is made of sums, products, quotients and roots.
+fn algebraic_in(dag: &Dag, root: NodeId, coefficients: Coefficients) -> Option<Vec<VarId>> {
     let mut variables = Vec::new();
-    for id in problem.dag.reachable([root]) {
-        match *problem.dag.node(id) {
-            Node::Variable(variable) if fixed(problem, variable).is_none() => {
-                variables.push(variable);
-            }
-            Node::Variable(_)
-            | Node::Constant(_)
+    for id in dag.reachable([root]) {
+        match dag.node(id) {
+            Node::Variable(variable) => variables.push(*variable),
+            Node::Constant(_)
             | Node::Sum { .. }
             | Node::Product(_)
-            | Node::Quotient(..) => {}
-            _ => return None,
+            | Node::Quotient(..)
+            | Node::Apply(Function::Abs, _) => {}
+            _ if coefficients == Coefficients::Any && dag.fixed(id).is_some() => {}
+            node => drop(radical(dag, node)?),
         }
     }
     Some(variables)
+}
+
+/// Drops the equations that can be met by moving a variable to spare: those that an alternating path
+/// joins to a variable which a greatest matching leaves out.
+fn drop_underdetermined(equations: &mut Vec<(usize, Vec<VarId>)>) {
+    fn augment(
+        equations: &[(usize, Vec<VarId>)],
+        equation: usize,
+        owners: &mut BTreeMap<VarId, usize>,
+        seen: &mut Vec<VarId>,
+    ) -> bool {
+        let own = &equations[equation].1;
+        let free = own.iter().find(|variable| !owners.contains_key(variable));
+        let found = free.or_else(|| {
+            own.iter().find(|&&variable| {
+                let is_new = !seen.contains(&variable);
+                seen.extend(is_new.then_some(variable));
+                is_new && augment(equations, owners[&variable], owners, seen)
+            })
+        });
+        found
+            .map(|&variable| owners.insert(variable, equation))
+            .is_some()
+    }
+    let mut owners = BTreeMap::new();
+    for equation in 0..equations.len() {
+        augment(equations, equation, &mut owners, &mut Vec::new());
+    }
+    // A dropped equation frees its own variable in turn.
+    let mut is_kept = vec![true; equations.len()];
+    while let Some(equation) = (0..equations.len()).find(|&equation| {
+        let is_spare = |variable| owners.get(variable).is_none_or(|&owner| !is_kept[owner]);
+        is_kept[equation] && equations[equation].1.iter().any(is_spare)
+    }) {
+        is_kept[equation] = false;
+    }
+    let mut is_kept = is_kept.into_iter();
+    equations.retain(|_| is_kept.next().unwrap_or(false));
 }

@@ -3,9 +3,9 @@
 
 use std::collections::BTreeMap;
 
-use dashu_base::{Abs, Gcd, UnsignedAbs};
+use dashu_base::Abs;
 
-use crate::interval::{Integer, Rational, exact};
+use crate::interval::{Rational, exact};
 use crate::ir::{Constraint, Kind, Node, NodeId, Problem, Relation};
 use crate::linalg::{Affine, Echelon};
 use crate::runtime::poll;
@@ -118,12 +118,7 @@ fn lacks_whole_solution(problem: &Problem, equation: Constraint) -> bool {
     }
     let common = terms.into_values().reduce(|a, b| {
         poll(100 + exact::bits(&a));
-        let above = a
-            .numerator()
-            .unsigned_abs()
-            .gcd(b.numerator().unsigned_abs());
-        let below = a.denominator() / a.denominator().gcd(b.denominator()) * b.denominator();
-        Rational::from_parts(Integer::from(above), below)
+        exact::common_measure(&a, &b)
     });
     common.is_some_and(|common| !(constant / common).is_int())
 }

@@ -7,8 +7,8 @@ use super::aim::{Aim, cut_off};
 use super::branch::{Brancher, anchor};
 use super::frontier::{Frontier, Gap};
 use super::points::Finder;
-use crate::contract::{Caller, Context, Linear, Nlp, Pipeline};
-use crate::interval::{Empty, Interval};
+use crate::contract::{Caller, Context, Feature, Linear, Nlp, Pipeline, bound_by_leading_terms};
+use crate::interval::{Empty, Interval, boxes};
 use crate::search::Options;
 
 pub struct Bounder {
@@ -58,6 +58,7 @@ impl Bounder {
         let result = (trials.cut_off(&mut pipeline.context, full))
             .and_then(|()| pipeline.contract(full, &mut schedule, &mut trials))
             .and_then(|()| trials.finish(&mut pipeline.context, full));
+        let result = result.and_then(|()| self.bound_far_sides(frontier));
         frontier.schedule = schedule;
         frontier.back_off.debt = frontier
             .back_off
@@ -65,6 +66,25 @@ impl Bounder {
             .saturating_sub(self.pipeline.work() - start);
         sides.copy_from_slice(&self.sides[..sides.len()]);
         result
+    }
+
+    /// Bounds the last box by leading terms, ever more seldom as that fails.
+    fn bound_far_sides(&mut self, frontier: &Frontier) -> Result<(), Empty> {
+        const EARLY_BOXES: u64 = 4;
+        let (size, context) = (self.nlp.size(), &mut self.pipeline.context);
+        let is_due = frontier.boxes <= EARLY_BOXES || frontier.boxes.is_power_of_two();
+        if !is_due
+            || boxes::is_bounded(&self.sides[..size])
+            || !context.features.has(Feature::Magnitudes)
+        {
+            return Ok(());
+        }
+        bound_by_leading_terms(&self.nlp.levelled(), &mut self.sides, size)
+    }
+
+    /// Whether the last box is refuted by what is kept for boxes that cannot be split.
+    pub fn refutes_at_last(&mut self) -> bool {
+        self.pipeline.last_resort(&mut self.sides).is_err()
     }
 
     /// Where to split the box that was contracted last, if it can be split.

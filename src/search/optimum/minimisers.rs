@@ -221,5 +221,6 @@ fn prove(
         sides,
         exact: None,
         orbit: None,
+        doubt: None,
     }
 }

@@ -170,12 +170,7 @@ fn one_minimiser(problem: &Problem, options: &Options) -> Result<(Optimum, bool)
     optimum.value = rounds::total(&frontiers);
     optimum.pending =
         Some(frontiers.iter().map(|f| f.open.len() as u64).sum()).filter(|&open| open > 0);
-    optimum.answers.push(Answer {
-        status,
-        sides,
-        exact: None,
-        orbit: None,
-    });
+    optimum.answers.push(Answer::new(status, sides));
     Ok((optimum, is_narrowed))
 }
 

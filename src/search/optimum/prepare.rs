@@ -5,8 +5,10 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use crate::contract::{Feature, Nlp};
-use crate::interval::Interval;
+use crate::interval::{Interval, boxes};
 use crate::ir::{Constraint, NodeId, Problem, Relation, VarId};
+use crate::passes::algebra::complete_squares;
+use crate::passes::periodic::keep_one_period;
 use crate::passes::separate::{Part, separate};
 use crate::passes::simplify::{Simplified, simplify};
 use crate::passes::substitute::{Substitution, substitute};
@@ -44,12 +46,13 @@ impl Prepared {
         } else {
             Vec::new()
         };
+        let is_periodic = detects_symmetry && keep_one_period(&mut problem);
         let mut prepared = Prepared {
             rewritten: (!substitutions.is_empty()).then(|| (problem.clone(), substitutions)),
             start: problem.start(),
             nlps: Vec::new(),
             places: Vec::new(),
-            breaks_symmetry: false,
+            breaks_symmetry: is_periodic,
         };
         for Part { problem, variables } in separate(problem) {
             let group = if detects_symmetry && variables.len() > 1 {
@@ -68,6 +71,12 @@ impl Prepared {
 /// A problem as the search takes it, which keeps to the part of the space that stands for all under
 /// `symmetry`. Exact simplifying would change what a relaxed equation allows.
 pub fn simplified(mut problem: Problem, symmetry: &Group, options: &Options) -> Arc<Nlp> {
+    if options.features.has(Feature::Algebra) && !boxes::is_bounded(&problem.start()) {
+        let squares = problem
+            .objective
+            .and_then(|objective| complete_squares(&mut problem.dag, objective));
+        problem.objective = squares.or(problem.objective);
+    }
     if options.relax == 0.0 {
         join_opposites(&mut problem);
         match simplify(&problem) {

@@ -85,7 +85,7 @@ impl BranchAndBound for Worker<'_> {
 impl Worker<'_> {
     /// Disposes of a box that cannot be split.
     fn settle(&mut self, cell: Cell) {
-        if self.bounder.finder.is_refuted(&cell.sides) {
+        if self.bounder.finder.is_refuted(&cell.sides) || self.bounder.refutes_at_last() {
             return;
         }
         self.bounder.finder.try_exactly(self.frontier, &cell.sides);

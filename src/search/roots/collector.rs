@@ -81,6 +81,16 @@ impl Collector {
         }
     }
 
+    /// Takes all solutions, found in another way, in place of the leaves that wait or were to come.
+    pub fn conclude(&mut self, leaves: Vec<Leaf>) {
+        self.clusters.clear();
+        for leaf in leaves {
+            self.unless_given(leaf)
+                .into_iter()
+                .for_each(|leaf| self.give(leaf));
+        }
+    }
+
     pub fn take(&mut self) -> Option<Answer> {
         self.ready.pop_front()
     }
@@ -92,10 +102,8 @@ impl Collector {
 
     fn give(&mut self, leaf: Leaf) {
         self.ready.push_back(Answer {
-            status: leaf.status,
-            sides: leaf.sides,
             exact: leaf.exact,
-            orbit: None,
+            ..Answer::new(leaf.status, leaf.sides)
         });
     }
 

@@ -8,11 +8,13 @@ use super::refinement::Refinement;
 use super::resolution::Resolution;
 use crate::contract::{Pipeline, Schedule};
 use crate::interval::Interval;
-use crate::interval::boxes::widen;
+use crate::interval::boxes::{self, widen};
 use crate::ir::Kind;
 use crate::passes::symmetry::Ordering;
-use crate::prove::{Attempt, CLUSTER_WIDTH, Finding, Leaf, Precision, Prover, Status};
-use crate::search::bisect::at_horizon;
+use crate::prove::{
+    Attempt, CLUSTER_WIDTH, Doubt, Finding, Leaf, Precision, Prover, Reason, Status,
+};
+use crate::search::bisect::at_size;
 use crate::search::{Limits, Options};
 
 /// A visit ends after about this many nanoseconds of work, so that cells can be shared and saved.
@@ -26,6 +28,13 @@ const BOX_WORK: u64 = 300;
 /// Beyond the horizon, overflow and cancellation can make a search endless. What is left there after
 /// this many boxes is given undecided.
 const FAR_REGION_BOXES: u32 = 4000;
+/// The inside of a box that rounding blurs is searched with more digits for this much work.
+const PRECISE_WORK: u64 = 200_000_000;
+/// Once a visit has cut so many boxes this narrow, it looks for an exact point that holds it up.
+const STUCK_BOXES: u32 = 10;
+const STUCK_WIDTH: f64 = 0.02;
+/// A proved root that is wider than this is narrowed with more digits.
+const WIDEST_ROOT: f64 = 1e-10;
 /// The clock is read after this much work.
 const CLOCK_WORK: u64 = 100_000;
 /// A variable with fewer values than this is decided before any wider side is cut.
@@ -55,6 +64,8 @@ enum Fate {
     Paving(Leaf),
     /// It is as narrow as asked, and may hold any number of solutions.
     Undecided(Leaf),
+    /// It is searched again, with more digits.
+    Blurred,
 }
 
 /// Whether a box is narrow enough for an answer at the default precision.
@@ -68,6 +79,15 @@ struct FarRegion {
     /// The number of open boxes when it began.
     open: usize,
     boxes_left: u32,
+}
+
+/// A box whose inside is being searched with more digits.
+#[derive(Clone, Copy)]
+struct PreciseRegion {
+    /// The number of open boxes when it began.
+    open: usize,
+    /// The pipeline's work at which it goes back to doubles.
+    until: u64,
 }
 
 #[derive(Clone)]
@@ -85,6 +105,9 @@ pub struct Explorer {
     on_continuum: bool,
     refinement: Option<Refinement>,
     far_region: Option<FarRegion>,
+    precise_region: Option<PreciseRegion>,
+    /// The narrow boxes that this visit has cut.
+    stuck: u32,
 }
 
 impl Explorer {
@@ -106,6 +129,8 @@ impl Explorer {
             on_continuum: false,
             refinement: None,
             far_region: None,
+            precise_region: None,
+            stuck: 0,
         }
     }
 
@@ -114,6 +139,7 @@ impl Explorer {
     pub fn visit(&mut self, cell: &Cell, most_boxes: u64) -> Visit {
         let limits = self.limits.clone();
         let visit = limits.run(|| self.search_below(cell, most_boxes));
+        self.set_precise(false);
         visit.unwrap_or_else(|| Visit {
             rest: vec![cell.clone()],
             cut_short: true,
@@ -128,16 +154,30 @@ impl Explorer {
         self.depths.push(cell.depth);
         (self.schedule, self.on_continuum, self.refinement) =
             (cell.schedule, cell.on_continuum, None);
-        self.far_region = None;
+        (self.far_region, self.precise_region, self.stuck) = (None, None, 0);
+        self.prover.begin_visit();
         let (mut visit, first_work, mut clock) = (Visit::default(), self.pipeline.work(), 0);
         while let Some(&depth) = self.depths.last() {
             self.refinement
                 .take_if(|refinement| self.depths.len() <= refinement.open);
             self.far_region
                 .take_if(|region| self.depths.len() <= region.open);
+            if let Some(region) = self.precise_region {
+                self.precise_region
+                    .take_if(|_| self.depths.len() <= region.open);
+                self.set_precise(
+                    self.precise_region.is_some() && self.pipeline.work() < region.until,
+                );
+            }
             let work = self.pipeline.work() - first_work + BOX_WORK * visit.boxes;
             let allowance = match &self.refinement {
                 _ if self.far_region.is_some() => u64::MAX,
+                _ if self
+                    .precise_region
+                    .is_some_and(|region| self.pipeline.work() < region.until) =>
+                {
+                    u64::MAX
+                }
                 Some(refinement) if refinement.is_deep() => u64::MAX,
                 Some(_) => REFINING_VISIT_WORK,
                 None if visit.leaves.is_empty() => VISIT_WORK,
@@ -187,6 +227,18 @@ impl Explorer {
         }
     }
 
+    /// Why an answer is only possible.
+    pub fn diagnose(&mut self, sides: &[Interval]) -> Doubt {
+        let is_far = self.resolution.is_far(sides);
+        let doubt = self.limits.run(|| self.prover.diagnose(sides, is_far));
+        doubt.unwrap_or(Reason::Coarse.into())
+    }
+
+    fn set_precise(&mut self, is_precise: bool) {
+        self.prover.set_precise(is_precise);
+        (self.pipeline.context.rows).set_precise(is_precise.then_some(self.prover.problem()));
+    }
+
     fn own_sides(&self) -> &[Interval] {
         &self.sides[..self.resolution.kinds.len()]
     }
@@ -200,8 +252,16 @@ impl Explorer {
             return;
         }
         self.pipeline.context.measure_smear(&self.sides);
-        match self.fate(visit.leaves.len()) {
+        let fate = self.fate(visit.leaves.len());
+        match self.second_thought(&fate).unwrap_or(fate) {
             Fate::Refuted => {}
+            Fate::Blurred => {
+                let (open, until) = (self.depths.len(), self.pipeline.work() + PRECISE_WORK);
+                self.precise_region = Some(PreciseRegion { open, until });
+                self.stack
+                    .extend_from_slice(&self.sides[..self.resolution.kinds.len()]);
+                self.depths.push(depth);
+            }
             Fate::Cut(index, parts) => self.push(index, parts, depth),
             Fate::Leaf(leaf) => visit.leaves.push(leaf),
             Fate::Paving(leaf) => self.pave(leaf, visit),
@@ -251,6 +311,63 @@ impl Explorer {
         }
     }
 
+    /// A better fate for a box on which contraction and Newton are stuck, or whose root is blurred.
+    fn second_thought(&mut self, fate: &Fate) -> Option<Fate> {
+        let is_last = match fate {
+            Fate::Cut(..) => false,
+            Fate::Leaf(leaf) if leaf.status == Status::Unique => return self.polish(leaf),
+            Fate::Leaf(leaf) | Fate::Undecided(leaf) if leaf.status != Status::Exact => true,
+            _ => return None,
+        };
+        if is_last && self.pipeline.last_resort(&mut self.sides).is_err() {
+            return Some(Fate::Refuted);
+        }
+        let (sides, rows) = (
+            &self.sides[..self.resolution.kinds.len()],
+            &self.pipeline.context.rows,
+        );
+        let is_open_choice = |(index, &side)| self.resolution.is_open_choice(index, side);
+        if self.far_region.is_some()
+            || self.on_continuum
+            || sides.iter().enumerate().any(is_open_choice)
+        {
+            return None;
+        }
+        let is_narrow = Precision::new(STUCK_WIDTH).admits_all(sides);
+        self.stuck += u32::from(is_narrow);
+        if is_last || is_narrow && self.stuck > STUCK_BOXES {
+            match self.prover.examine_touching(rows, sides) {
+                Finding::Nothing => return Some(Fate::Refuted),
+                Finding::Isolated(leaf) if !is_last || leaf.status != Status::Possible => {
+                    return Some(Fate::Leaf(leaf));
+                }
+                _ => {}
+            }
+        }
+        (self.precise_region.is_none() && self.prover.wants_digits(rows)).then_some(Fate::Blurred)
+    }
+
+    /// Narrows a root that rounding has left wide.
+    fn polish(&mut self, leaf: &Leaf) -> Option<Fate> {
+        (self.precise_region.is_none() && !Precision::new(WIDEST_ROOT).admits_all(&leaf.sides))
+            .then_some(())?;
+        self.prover.set_precise(true);
+        let finding = self.prover.examine(&leaf.sides, Attempt::Quick);
+        self.prover.set_precise(false);
+        match finding {
+            Finding::Isolated(narrow)
+                if narrow.status != Status::Possible
+                    && boxes::is_inside(&narrow.sides, &leaf.sides) =>
+            {
+                Some(Fate::Leaf(Leaf {
+                    region: leaf.region.clone(),
+                    ..narrow
+                }))
+            }
+            _ => None,
+        }
+    }
+
     /// Whether the current box is more than a point, and holds nothing but solutions.
     fn is_inner(&mut self) -> bool {
         let sides = &self.sides[..self.resolution.kinds.len()];
@@ -258,12 +375,12 @@ impl Explorer {
             && self.prover.is_inner(&self.pipeline.context.rows, sides)
     }
 
-    /// Cuts a box at the horizon, and gives up on one beyond it once its region has had its boxes.
+    /// Cuts a box at a shell, and gives up on one beyond the horizon once its region has had its boxes.
     fn fate_far_out(&mut self) -> Option<Fate> {
         let sides = &self.sides[..self.resolution.kinds.len()];
         if !self.resolution.is_far(sides) {
-            let index = self.resolution.at_horizon(sides)?;
-            return Some(Fate::Cut(index, at_horizon(sides[index])));
+            let (index, size) = self.resolution.crossing(sides)?;
+            return Some(Fate::Cut(index, at_size(sides[index], size)));
         }
         let region = self.far_region.get_or_insert(FarRegion {
             open: self.depths.len(),
@@ -367,6 +484,7 @@ impl Explorer {
             None => self.on_continuum = true,
         }
         if self.resolution.fixed.is_none()
+            && self.far_region.is_none()
             && leaf.status != Status::Inner
             && self.resolution.coarse > Options::PRECISION
         {

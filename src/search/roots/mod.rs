@@ -3,6 +3,7 @@
 
 mod cell;
 mod collector;
+mod exact;
 mod explorer;
 mod float_order;
 mod given;
@@ -22,11 +23,12 @@ use std::time::Duration;
 
 use super::checkpoint::Entry;
 use super::service::{self, Service};
-use super::{Answer, Next, Options, SearchError, Stats};
+use super::{Answer, Next, Options, SearchError, Stats, Status};
 use crate::interval::Interval;
 use crate::ir::Problem;
 use crate::runtime::workers::{Event, Setup, Walker};
 use collector::Collector;
+use exact::Takeover;
 use orbit::{Images, OnePerOrbit};
 use plan::Plan;
 use saved::Saver;
@@ -96,6 +98,9 @@ struct Searcher {
     orbits: Orbits,
     images: Images,
     collector: Collector,
+    takeover: Option<Takeover>,
+    /// Whether algebra has given the collector every solution.
+    is_taken_over: bool,
     one_per_orbit: Option<OnePerOrbit>,
     /// Present until the search has stored its last state.
     saver: Option<Saver>,
@@ -124,6 +129,7 @@ impl Searcher {
             mut explorer,
             root,
             mut boxes,
+            box_work,
         } = Plan::new(&problem, &options);
         let is_new = resumed.is_none();
         let (orbits, parts) = match resumed {
@@ -162,6 +168,8 @@ impl Searcher {
             boxes: (0, 0),
             images: Images::default(),
             collector: Collector::new(&problem, &options),
+            takeover: Takeover::new(&problem, box_work, &options),
+            is_taken_over: false,
             one_per_orbit: options.orbits.then(OnePerOrbit::default),
             saver: entry.map(|entry| Saver::new(entry, &orbits)),
             orbits,
@@ -177,11 +185,18 @@ impl Searcher {
 
     fn step(&mut self) -> Result<Next, SearchError> {
         loop {
-            if let Some(answer) = self.take() {
+            if let Some(mut answer) = self.take() {
+                if answer.status == Status::Possible {
+                    answer.doubt = Some(self.walker.tree.explorer.diagnose(&answer.sides));
+                }
                 self.options
                     .progress
                     .update(|snapshot| snapshot.answers += 1);
                 return Ok(Next::Answer(answer));
+            }
+            if self.is_taken_over {
+                self.store_last()?;
+                return Ok(Next::Done);
             }
             if self.feed() {
                 continue;
@@ -233,6 +248,17 @@ impl Searcher {
         let next = self.leaves.next();
         let reached = next.as_ref().map_or(self.boxes.1, |(at, _)| *at);
         let passed = reached - std::mem::replace(&mut self.boxes.0, reached);
+        let leaf = next.as_ref().map(|(_, found)| &found.leaf);
+        if let Some(all) = self
+            .takeover
+            .as_mut()
+            .and_then(|takeover| takeover.consider(passed, leaf, &self.options))
+        {
+            self.walker.halt();
+            self.collector.conclude(all);
+            self.is_taken_over = true;
+            return true;
+        }
         self.collector.advance(passed);
         let Some((
             _,
@@ -259,11 +285,11 @@ impl Searcher {
     }
 
     fn is_exhausted(&self) -> bool {
-        self.walker.is_exhausted()
+        let is_walked = self.walker.is_exhausted()
             && self.leaves.len() == 0
             && self.images.is_empty()
-            && self.abandoned == 0
-            && self.collector.is_drained()
+            && self.abandoned == 0;
+        (is_walked || self.is_taken_over) && self.collector.is_drained()
     }
 
     fn stats(&self) -> Stats {

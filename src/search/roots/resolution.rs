@@ -10,6 +10,8 @@ use crate::search::bisect::{HORIZON, can_be_cut, is_countable};
 const COARSE: [f64; 7] = [Options::PRECISION, 0.01, 0.1, 0.25, 0.5, 1.0, 2.0];
 /// A real variable with a bound beyond this size counts as unbounded.
 const VAST: f64 = 1e60;
+/// Unbounded variables are searched within each of these sizes before they are beyond it.
+const SHELLS: [f64; 5] = [HORIZON, 1.1e6, 1.1e4, 110.1, 11.1];
 
 #[derive(Clone, Debug)]
 pub struct Resolution {
@@ -67,12 +69,16 @@ impl Resolution {
             .any(|&index| sides[index].mig() >= HORIZON)
     }
 
-    /// An unbounded variable that the horizon runs through.
-    pub fn at_horizon(&self, sides: &[Interval]) -> Option<usize> {
-        self.unbounded
-            .iter()
-            .copied()
-            .find(|&index| sides[index].mig() < HORIZON && sides[index].mag() > HORIZON)
+    /// The outermost shell that runs through the box, and an unbounded variable that crosses it.
+    pub fn crossing(&self, sides: &[Interval]) -> Option<(usize, f64)> {
+        let unbounded = || self.unbounded.iter().copied();
+        SHELLS.into_iter().find_map(|size| {
+            let meets_inside = unbounded().all(|index| sides[index].mig() < size);
+            Some((
+                unbounded().find(|&index| meets_inside && sides[index].mag() > size)?,
+                size,
+            ))
+        })
     }
 
     /// Whether a side has several values that must come out one by one.

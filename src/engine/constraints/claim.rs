@@ -1,0 +1,54 @@
+//! `prove`.
+
+use crate::engine::machine::{Machine, Success};
+use crate::engine::store::Finding;
+use crate::ir::{Constraint, Relation};
+use crate::search;
+
+/// `prove(Claim, Verdict)`, with or without options.
+pub fn prove(machine: &mut Machine) -> Success {
+    let (claim, options) = (machine.argument(0), machine.search_options(2, None)?);
+    if !machine.argument(1).is_variable() {
+        let verdicts = [
+            search::Verdict::Proved,
+            search::Verdict::Refuted,
+            search::Verdict::Undecided,
+        ];
+        machine.choose(
+            "a_verdict",
+            machine.argument(1),
+            &verdicts.map(|verdict| (verdict.name(), ())),
+        )?;
+    }
+    let Some(truth) = machine.lower(|lowering| lowering.lower(claim, true))? else {
+        return Ok(false);
+    };
+    let part = machine.store.part(&machine.unknowns_in(claim));
+    // It is explained as the search for a counterexample.
+    let mut problem = machine.extract(&part, Some(truth));
+    let truth = problem.objective.take().unwrap_or(truth);
+    problem.constraints.push(Constraint {
+        expression: truth,
+        relation: Relation::Equal,
+    });
+    let Some(mut problem) = machine.unless_only_shown(problem, &options)? else {
+        return Ok(true);
+    };
+    problem.constraints.pop();
+    let judgement =
+        search::judge(problem, truth, &options).map_err(|error| machine.search_error(error))?;
+    machine.count(judgement.stats);
+    if let Some(pending) = judgement.pending {
+        machine.stop_soon(pending);
+    }
+    let finding = Finding {
+        verdict: Some(judgement.verdict),
+        ..machine.store.finding()
+    };
+    match &judgement.answer {
+        Some(answer) => drop(machine.accept(&part, answer, finding, false)),
+        None => machine.store.set_finding(finding),
+    }
+    let verdict = machine.atom(judgement.verdict.name());
+    machine.give(1, verdict)
+}

@@ -1,0 +1,93 @@
+//! A variable that occurs only in angles needs only one period, where any one solution will do.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashSet;
+
+use crate::interval::{Function, Interval, Rational, exact};
+use crate::ir::{Dag, Kind, Node, NodeId, Problem, VarId};
+
+/// A domain of fewer periods than this stays as it is.
+const FEW_PERIODS: f64 = 50.0;
+/// What is kept is a little more than a period, so that some image of each point lies inside it.
+const KEPT_PERIODS: f64 = 1.125;
+
+/// Narrows domains so that each solution keeps an image with the same objective, and tells whether any was.
+pub fn keep_one_period(problem: &mut Problem) -> bool {
+    let dag = &problem.dag;
+    let roots = problem
+        .constraints
+        .iter()
+        .map(|c| c.expression)
+        .chain(problem.objective);
+    let mut is_elsewhere: FxHashSet<NodeId> = roots.clone().collect();
+    // For each variable, the greatest common measure of its frequencies, and whether they have a factor pi.
+    let mut frequencies: BTreeMap<VarId, Option<(Rational, bool)>> = BTreeMap::new();
+    for id in dag.reachable(roots).into_iter().rev() {
+        match *dag.node(id) {
+            _ if !is_elsewhere.contains(&id) => {}
+            Node::Variable(variable) => drop(frequencies.insert(variable, None)),
+            Node::Apply(Function::Sin | Function::Cos | Function::Tan, angle) => {
+                let terms = match dag.node(angle) {
+                    Node::Sum { terms, .. } => terms
+                        .iter()
+                        .map(|term| (term.coefficient.clone(), term.node))
+                        .collect(),
+                    _ => vec![(Rational::ONE, angle)],
+                };
+                for (coefficient, node) in terms {
+                    let Some((variable, has_pi)) = rate(dag, node) else {
+                        is_elsewhere.insert(node);
+                        continue;
+                    };
+                    let known = frequencies
+                        .entry(variable)
+                        .or_insert(Some((Rational::ZERO, has_pi)));
+                    *known =
+                        (known.take().filter(|known| known.1 == has_pi)).map(|(measure, _)| {
+                            (exact::common_measure(&measure, &coefficient), has_pi)
+                        });
+                }
+            }
+            ref node => node.for_each_child(|child| _ = is_elsewhere.insert(child)),
+        }
+    }
+    let mut is_narrowed = false;
+    for (variable, (measure, has_pi)) in frequencies
+        .into_iter()
+        .filter_map(|(variable, known)| Some((variable, known?)))
+    {
+        let half_turn = if has_pi { Interval::ONE } else { Interval::PI };
+        let length = (half_turn.scale(2.0 * KEPT_PERIODS) / Interval::from_rational(&measure)).hi();
+        let variable = &mut problem.variables[variable.index()];
+        // The ends may be rounded outward, and a window far out must not be lost to rounding.
+        let inside = Interval::new(
+            variable.domain.lo().next_up(),
+            variable.domain.hi().next_down(),
+        );
+        let is_long = inside.width() > FEW_PERIODS * length && inside.mig() < 1e12 * length;
+        if variable.kind == Kind::Real && is_long {
+            let first = (-0.5 * length).min(inside.hi() - length).max(inside.lo());
+            variable.domain = variable
+                .domain
+                .meet(Interval::new(first.next_down(), first + length));
+            is_narrowed = true;
+        }
+    }
+    is_narrowed
+}
+
+/// The variable of a node that is one, or is pi times one, and whether it is the latter.
+fn rate(dag: &Dag, node: NodeId) -> Option<(VarId, bool)> {
+    let mut factors = dag.factors(node);
+    let has_pi = factors
+        .extract_if(.., |factor| {
+            factor.power == 1 && *dag.node(factor.node) == Node::Pi
+        })
+        .count()
+        == 1;
+    match factors[..] {
+        [only] if only.power == 1 => Some((dag.as_variable(only.node)?, has_pi)),
+        _ => None,
+    }
+}

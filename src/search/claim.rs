@@ -1,0 +1,346 @@
+//! Whether a claim holds at every solution of a problem: a search for a counterexample in each way that
+//! it could fail.
+
+use std::sync::Arc;
+
+use super::{Answer, Feature, Next, Options, SearchError, Solver, Stats, Status};
+use crate::interval::{Function, Interval, Rational, boxes, exact};
+use crate::ir::{Constraint, Dag, Kind, Node, NodeId, Problem, Relation};
+use crate::passes::algebra::{self, Budget};
+use crate::passes::periodic::keep_one_period;
+use crate::prove::{Conditions, Doubt};
+
+/// Logic that unfolds to more ways of failing than this is searched as it is.
+const MOST_CASES: usize = 64;
+/// The boxes of a first search, which finds most counterexamples, and of one that narrows a counterexample.
+const FIRST_BOXES: u64 = 300;
+/// The nanoseconds for a certificate of one case.
+const CERTIFICATE_WORK: usize = 1_000_000_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Proved,
+    Refuted,
+    Undecided,
+}
+
+impl Verdict {
+    pub fn name(self) -> &'static str {
+        match self {
+            Verdict::Proved => "proved",
+            Verdict::Refuted => "refuted",
+            Verdict::Undecided => "undecided",
+        }
+    }
+}
+
+pub struct Judgement {
+    pub verdict: Verdict,
+    /// A counterexample, or a box that holds every one that there may be.
+    pub answer: Option<Answer>,
+    /// The number of unexplored boxes, if a limit stopped the search.
+    pub pending: Option<u64>,
+    pub stats: Stats,
+}
+
+/// Constraints that hold together.
+type Case = Vec<Constraint>;
+
+/// `claim` is a truth value in the problem's DAG.
+pub fn judge(
+    mut problem: Problem,
+    claim: NodeId,
+    options: &Options,
+) -> Result<Judgement, SearchError> {
+    // The claim need not have the problem's symmetries, and a checkpoint has one place for each goal.
+    problem.symmetries.clear();
+    let options = &Options {
+        checkpoint: None,
+        orbits: false,
+        ..options.clone()
+    };
+    let mut judgement = Judgement {
+        verdict: Verdict::Proved,
+        answer: None,
+        pending: None,
+        stats: Stats::default(),
+    };
+    let start = problem.start();
+    let unfolded = options
+        .limits
+        .run(|| cases(&mut problem.dag, claim, false, &start, MOST_CASES))
+        .flatten();
+    let whole = Constraint {
+        expression: claim,
+        relation: Relation::Equal,
+    };
+    for case in unfolded.unwrap_or_else(|| vec![vec![whole]]) {
+        let mut problem = problem.clone();
+        problem.constraints.extend(case);
+        let start = problem.start();
+        let is_narrowed = keep_one_period(&mut problem);
+        let Some(mut answer) = judgement.search(Arc::new(problem), options)? else {
+            continue;
+        };
+        if answer.status != Status::Possible {
+            return Ok(Judgement {
+                verdict: Verdict::Refuted,
+                answer: Some(answer),
+                pending: None,
+                ..judgement
+            });
+        }
+        boxes::widen(&mut answer.sides, if is_narrowed { &start } else { &[] });
+        judgement.verdict = Verdict::Undecided;
+        join(&mut judgement.answer, answer);
+    }
+    Ok(judgement)
+}
+
+fn join(doubt: &mut Option<Answer>, other: Answer) {
+    let doubt = doubt.get_or_insert_with(|| other.clone());
+    boxes::widen(&mut doubt.sides, &other.sides);
+    doubt.doubt = doubt.doubt.map(|doubt| doubt.reason.into());
+}
+
+impl Judgement {
+    /// A proved solution, or else the hull of where one may be.
+    fn search(
+        &mut self,
+        problem: Arc<Problem>,
+        options: &Options,
+    ) -> Result<Option<Answer>, SearchError> {
+        let (mut answer, mut pending) = self.first_proved(&problem, options, Some(FIRST_BOXES))?;
+        let is_open = |answer: &Option<Answer>| {
+            answer
+                .as_ref()
+                .is_some_and(|answer| answer.status == Status::Possible)
+        };
+        let is_refuted = || algebra::is_refuted(&problem, Budget(CERTIFICATE_WORK));
+        if is_open(&answer)
+            && options.features.has(Feature::Algebra)
+            && options.limits.run(is_refuted) == Some(true)
+        {
+            return Ok(None);
+        }
+        if pending.is_some() {
+            (answer, pending) = self.first_proved(&problem, options, None)?;
+        }
+        self.pending = pending
+            .map(|more| more + self.pending.unwrap_or(0))
+            .or(self.pending);
+        match answer {
+            Some(answer) if answer.status != Status::Possible => {
+                self.narrow(problem, answer, options).map(Some)
+            }
+            answer => Ok(answer),
+        }
+    }
+
+    /// The same by one search, and the number of boxes that it leaves if it is stopped.
+    fn first_proved(
+        &mut self,
+        problem: &Arc<Problem>,
+        options: &Options,
+        most_boxes: Option<u64>,
+    ) -> Result<(Option<Answer>, Option<u64>), SearchError> {
+        let mut options = options.clone();
+        let left = options
+            .limits
+            .max_boxes
+            .map(|most| most.saturating_sub(self.stats.boxes));
+        options.limits.max_boxes = left.into_iter().chain(most_boxes).min();
+        let (mut solver, mut doubt) = (Solver::new(Arc::clone(problem), &options)?, None);
+        let ending = loop {
+            match solver.step()? {
+                Next::Answer(answer) if answer.status == Status::Possible => {
+                    join(&mut doubt, answer)
+                }
+                Next::Answer(answer) => break (Some(answer), None),
+                Next::Done => break (doubt, None),
+                Next::Stopped { pending } => {
+                    let doubt = Some(Doubt::from(crate::prove::Reason::Unsolved));
+                    break (
+                        Some(Answer {
+                            doubt,
+                            ..Answer::new(Status::Possible, problem.start())
+                        }),
+                        Some(pending),
+                    );
+                }
+            }
+        };
+        self.stats.boxes += solver.stats().boxes;
+        Ok(ending)
+    }
+
+    /// A counterexample as a simple point if there is one, and else as a narrow box. That it is unique as a
+    /// counterexample says nothing of the problem's other solutions.
+    fn narrow(
+        &mut self,
+        problem: Arc<Problem>,
+        mut answer: Answer,
+        options: &Options,
+    ) -> Result<Answer, SearchError> {
+        let conditions = Conditions::new(Arc::clone(&problem));
+        for is_last in [false, true] {
+            if answer.status == Status::Exact {
+                return Ok(answer);
+            }
+            let point = simple_points(&problem, &answer.sides)
+                .find(|point| conditions.decide_exactly(point).0 == Some(true));
+            if let Some(point) = point {
+                let sides: Vec<Interval> = point.iter().map(Interval::from_rational).collect();
+                let exact = (!sides.iter().all(|side| side.is_point())).then_some(point);
+                return Ok(Answer {
+                    exact,
+                    ..Answer::new(Status::Exact, sides)
+                });
+            }
+            if !is_last {
+                let mut inside = (*problem).clone();
+                (inside.variables.iter_mut().zip(&answer.sides))
+                    .for_each(|(own, side)| own.range = own.range.meet(*side));
+                let options = options.clone().precision(Options::PRECISION);
+                let (narrow, _) =
+                    self.first_proved(&Arc::new(inside), &options, Some(FIRST_BOXES))?;
+                answer = narrow
+                    .filter(|narrow| narrow.status != Status::Possible)
+                    .unwrap_or(answer);
+            }
+        }
+        answer.status = answer.status.and(Status::Exists);
+        Ok(answer)
+    }
+}
+
+/// The simplest point of a box, the simplest near its middle, and those at its ends, where they are in the domains.
+fn simple_points(problem: &Problem, sides: &[Interval]) -> impl Iterator<Item = Vec<Rational>> {
+    [(0.0, 1.0), (0.4, 0.6), (0.0, 0.1), (0.9, 1.0)]
+        .into_iter()
+        .filter_map(move |(from, to)| {
+            let value = |(side, variable): (&Interval, &crate::ir::Variable)| {
+                let reach = 4.0 * side.mig().max(1.0);
+                let side = side.meet(if side.is_bounded() {
+                    *side
+                } else {
+                    Interval::new(-reach, reach)
+                });
+                let [low, high] = [from, to]
+                    .map(|share| exact::from_f64((1.0 - share) * side.lo() + share * side.hi()));
+                let value = match variable.kind {
+                    Kind::Real if !side.is_point() => Rational::simplest_in(low?, high?),
+                    kind => exact::from_f64(kind.snap(side).lo())?,
+                };
+                Interval::from_rational(&value)
+                    .is_subset(variable.domain)
+                    .then_some(value)
+            };
+            sides.iter().zip(&problem.variables).map(value).collect()
+        })
+}
+
+/// The ways in which a truth value can be `holds` in a box, if there are at most `most`.
+fn cases(
+    dag: &mut Dag,
+    truth: NodeId,
+    holds: bool,
+    sides: &[Interval],
+    most: usize,
+) -> Option<Vec<Case>> {
+    let inner = most.checked_sub(1)?;
+    let is_truth = |dag: &Dag, id| {
+        dag.image(id).range.is_subset(Interval::new(0.0, 1.0))
+            && dag.is_total(id)
+            && dag.is_whole(id, |_| false)
+    };
+    let all = match dag.node(truth).clone() {
+        Node::Constant(value) => Vec::from_iter((value.is_one() == holds).then(Case::new)),
+        Node::Truth(constraint) if holds => vec![vec![constraint]],
+        Node::Truth(Constraint {
+            expression,
+            relation,
+        }) => {
+            let (expression_negated, relation) = match relation {
+                Relation::Equal => (expression, Relation::Unequal),
+                Relation::Unequal => (expression, Relation::Equal),
+                Relation::AtMost => (dag.negate(expression), Relation::Below),
+                Relation::Below => (dag.negate(expression), Relation::AtMost),
+            };
+            let opposite = Constraint {
+                expression: expression_negated,
+                relation,
+            };
+            undefined(dag, expression, sides)
+                .into_iter()
+                .chain([opposite])
+                .map(|only| vec![only])
+                .collect()
+        }
+        Node::Sum { constant, terms }
+            if constant.is_one()
+                && terms.len() == 1
+                && terms[0].coefficient == Rational::NEG_ONE
+                && is_truth(dag, terms[0].node) =>
+        {
+            cases(dag, terms[0].node, !holds, sides, inner)?
+        }
+        ref node @ (Node::Min(a, b) | Node::Max(a, b)) if is_truth(dag, a) && is_truth(dag, b) => {
+            let (first, second) = (
+                cases(dag, a, holds, sides, inner)?,
+                cases(dag, b, holds, sides, inner)?,
+            );
+            match matches!(node, Node::Min(..)) == holds {
+                true => first
+                    .iter()
+                    .flat_map(|a| second.iter().map(move |b| [&a[..], b].concat()))
+                    .collect(),
+                false => [first, second].concat(),
+            }
+        }
+        _ => {
+            let value = dag.integer(holds.into());
+            vec![vec![dag.compare(truth, Relation::Equal, value)]]
+        }
+    };
+    (all.len() <= most).then_some(all)
+}
+
+/// Constraints of which one holds just where an expression has no value, in a box.
+fn undefined(dag: &mut Dag, expression: NodeId, sides: &[Interval]) -> Vec<Constraint> {
+    let images = dag.images([expression], |variable| sides[variable.index()]);
+    let (zero, mut pending, mut ways) = (dag.integer(0), vec![expression], Vec::new());
+    let mut seen = rustc_hash::FxHashSet::default();
+    while let Some(id) = pending.pop() {
+        if images[&id].defined || !seen.insert(id) {
+            continue;
+        }
+        let node = dag.node(id).clone();
+        node.for_each_child(|child| pending.push(child));
+        let as_defined = |child| crate::ir::Image::smooth(images[&child].range);
+        let is_fraction = |exponent| {
+            dag.as_constant(exponent)
+                .is_some_and(|value| !value.is_int() && *value > Rational::ZERO)
+        };
+        ways.push(match node {
+            _ if node.image(as_defined, |_| Interval::ENTIRE).defined => continue,
+            Node::Sum { .. } | Node::Product(_) => continue,
+            Node::Quotient(_, divisor) => dag.compare(divisor, Relation::Equal, zero),
+            Node::Apply(Function::Log, argument) => dag.compare(argument, Relation::AtMost, zero),
+            Node::Apply(Function::Sqrt, base) => dag.compare(base, Relation::Below, zero),
+            Node::Power(base, exponent) if is_fraction(exponent) => {
+                dag.compare(base, Relation::Below, zero)
+            }
+            Node::Apply(Function::Tan, angle) => {
+                let cosine = dag.apply(Function::Cos, angle);
+                dag.compare(cosine, Relation::Equal, zero)
+            }
+            _ => {
+                let has_value = dag.compare(id, Relation::Equal, id);
+                let has_value = dag.truth(has_value);
+                dag.compare(has_value, Relation::Equal, zero)
+            }
+        });
+    }
+    ways
+}
