@@ -6,6 +6,7 @@
 
 use std::sync::Arc;
 
+use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::{Context, Contractor};
@@ -13,6 +14,7 @@ use crate::interval::{Empty, Function, Interval, Rational};
 use crate::ir::{Dag, Node, NodeId, Problem, Relation};
 use crate::linalg::Polyhedron;
 use crate::passes::algebra::{Identities, expand};
+use crate::passes::simplify::{Direction, direction};
 use crate::relax::NodeRanges;
 use crate::runtime::poll;
 
@@ -104,7 +106,7 @@ impl Contractor for Magnitudes {
         for id in self.nonzero.iter() {
             rules.nonzero |= rules.sizes.get(id).map_or(0, Size::bases);
         }
-        let (space, mut choices) = (Polyhedron::new(rules.count), MOST_CHOICES);
+        let (space, mut choices) = (Polyhedron::new(rules.bases.len()), MOST_CHOICES);
         Empty::unless(!rules.refute(&space, rules.nonzero, &mut choices, &mut self.work))
     }
 
@@ -182,8 +184,7 @@ struct Choice {
 #[derive(Default)]
 struct Rules {
     sizes: FxHashMap<NodeId, Size>,
-    /// The number of bases.
-    count: usize,
+    bases: IndexSet<Direction>,
     /// Those that are zero at no solution.
     nonzero: u64,
     rules: Vec<Rule>,
@@ -230,14 +231,7 @@ impl Rules {
             None if own.is_bounded() && own.mag() < NEARLY_CONSTANT * own.mig() => {
                 Size::constant(own)
             }
-            None => {
-                self.count += 1;
-                (self.count <= u64::BITS as usize).then_some(())?;
-                Size {
-                    factor: Interval::ONE,
-                    powers: vec![(self.count - 1, PARTS)],
-                }
-            }
+            None => self.base(dag, id)?,
         };
         match own.mag() {
             0.0 => self.at_most(&size, &[]),
@@ -255,6 +249,16 @@ impl Rules {
         }
         self.sizes.insert(id, size);
         Some(())
+    }
+
+    /// The size of a node that is no product. Sums that are multiples of each other share their base.
+    fn base(&mut self, dag: &Dag, id: NodeId) -> Option<Size> {
+        let (scale, direction) = direction(dag, id);
+        let (base, _) = self.bases.insert_full(direction);
+        (base < u64::BITS as usize).then(|| Size {
+            factor: Interval::from_rational(&scale).abs(),
+            powers: vec![(base, PARTS)],
+        })
     }
 
     /// A node's size as a product of its operands'. Notes the operands that cannot be zero.

@@ -148,6 +148,36 @@ impl Prover {
         })
     }
 
+    /// Whether terms cancel so far that a series refutes a much wider box than this, which doubles have not.
+    pub fn wants_series(&mut self, rows: &Rows, sides: &[Interval]) -> bool {
+        const MOST_VARIABLES: usize = 4;
+        const CANCELLED: f64 = 1e-11;
+        const WIDER: f64 = 16.0;
+        let has_cancelled = |index| {
+            rows.row(index)
+                .is_some_and(|row| row.value.width() > CANCELLED * row.value.mig())
+        };
+        if sides.len() > MOST_VARIABLES || !(0..rows.count()).any(has_cancelled) {
+            return false;
+        }
+        let widen = |&side: &Interval| side + Interval::new(-WIDER, WIDER).scale(side.width());
+        let wider: Vec<Interval> = sides.iter().map(widen).collect();
+        self.set_precise(true);
+        let rows = &mut self.checker.rows;
+        rows.expand(&wider);
+        let is_refuted = (0..rows.count()).any(|index| {
+            rows.row(index).is_some_and(|row| {
+                let terms = row.variables.iter().zip(row.slopes);
+                let range = terms.fold(row.value, |sum, (at, slope)| {
+                    sum + *slope * (wider[at.index()] - rows.centre[at.index()])
+                });
+                rows.relation(index).decide(range) == Some(false)
+            })
+        });
+        self.set_precise(false);
+        is_refuted
+    }
+
     /// Forgets how much a visit has spent on simple points.
     pub fn begin_visit(&mut self) {
         self.touching.begin_visit();
@@ -227,16 +257,19 @@ impl Prover {
         } else {
             self.checker.witness(sides, &self.movable)
         };
-        match witness {
+        let is_on_continuum = match witness {
             Some(witness) if witness.region.is_some() => return self.settle(witness, sides),
+            _ if is_point || !self.is_loose(sides) => false,
             Some(Witness {
                 root,
-                verdict: Some(true),
+                verdict: Some(holds),
                 ..
-            }) if !is_point && is_inside(&root, sides) && self.is_loose(sides) => {
-                return Finding::Continuum(Leaf::paving(Status::Exists, sides));
-            }
-            _ => {}
+            }) => holds && is_inside(&root, sides),
+            Some(Witness { root, .. }) => self.has_solution_on_face(&root, sides),
+            None => self.is_underdetermined() && self.has_solution_on_face(sides, sides),
+        };
+        if is_on_continuum {
+            return Finding::Continuum(Leaf::paving(Status::Exists, sides));
         }
         let narrow = Precision::new(CLUSTER_WIDTH).admits_all(sides);
         if attempt == Attempt::Blurred || attempt == Attempt::Full && narrow {
@@ -248,15 +281,30 @@ impl Prover {
 
     /// Whether the box is more than the blur of one root, or the equations are too few to fix one.
     fn is_loose(&self, sides: &[Interval]) -> bool {
-        let equations = self
-            .checker
-            .conditions
-            .problem
-            .constraints
-            .iter()
-            .filter(|constraint| constraint.relation == Relation::Equal);
+        self.is_underdetermined() || !Precision::new(CLUSTER_WIDTH).admits_all(sides)
+    }
+
+    fn is_underdetermined(&self) -> bool {
+        let constraints = self.problem().constraints.iter();
+        let equations = constraints.filter(|constraint| constraint.relation == Relation::Equal);
         equations.count() < self.movable.iter().filter(|movable| **movable).count()
-            || !Precision::new(CLUSTER_WIDTH).admits_all(sides)
+    }
+
+    /// Whether the box holds a solution with the fractions that the narrow sides of `near` suggest. A
+    /// continuum along a bound, or one where the equations are singular, has no other proof.
+    fn has_solution_on_face(&self, near: &[Interval], sides: &[Interval]) -> bool {
+        let value = |(&near, &side): (&Interval, &Interval)| {
+            let is_narrow =
+                Precision::new(CLUSTER_WIDTH).admits(near) && (!near.is_point() || side.is_point());
+            Guess::fraction(near, PLAIN_BITS)
+                .filter(|guess| is_narrow && guess.side().is_subset(side))
+        };
+        let values: Vec<Option<Guess>> = near.iter().zip(sides).map(value).collect();
+        let is_new = |(value, movable): (&Option<Guess>, &bool)| *movable && value.is_some();
+        values.iter().zip(&self.movable).any(is_new)
+            && (self.reduced_witness(&values, sides)).is_some_and(|(witness, _)| {
+                witness.verdict == Some(true) && is_inside(&witness.root, sides)
+            })
     }
 
     /// Decides the only candidate in the witness's region.

@@ -214,15 +214,20 @@ impl Judgement {
     }
 }
 
-/// The simplest point of a box, the simplest near its middle, and those at its ends, where they are in the domains.
+/// The simplest points ever nearer a box and in it, then near its middle and its ends, if they are in the domains.
 fn simple_points(problem: &Problem, sides: &[Interval]) -> impl Iterator<Item = Vec<Rational>> {
-    [(0.0, 1.0), (0.4, 0.6), (0.0, 0.1), (0.9, 1.0)]
+    let around = [4.0, 1.0, 0.25, 0.03, 1e-3, 1e-5, 0.0].map(|margin| (margin, 0.0, 1.0));
+    let inside = [(0.0, 0.4, 0.6), (0.0, 0.0, 0.1), (0.0, 0.9, 1.0)];
+    around
         .into_iter()
-        .filter_map(move |(from, to)| {
+        .chain(inside)
+        .filter_map(move |(margin, from, to)| {
             let value = |(side, variable): (&Interval, &crate::ir::Variable)| {
+                let side = (*side + Interval::new(-margin, margin))
+                    .meet(variable.range.meet(variable.domain));
                 let reach = 4.0 * side.mig().max(1.0);
                 let side = side.meet(if side.is_bounded() {
-                    *side
+                    side
                 } else {
                     Interval::new(-reach, reach)
                 });

@@ -40,7 +40,7 @@ pub fn simplify(problem: &Problem) -> Simplified {
                 return true;
             }
             *expression = same_zeros(dag, *expression);
-            seen.insert(direction(dag, *expression))
+            seen.insert(direction(dag, *expression).1)
         },
     );
     if simpler.constraints == problem.constraints {
@@ -67,23 +67,27 @@ fn rescaled(dag: &mut Dag, expression: NodeId) -> NodeId {
     }
 }
 
-/// Equal for two expressions when one is a multiple of the other.
-fn direction(dag: &Dag, expression: NodeId) -> (Rational, Vec<(Rational, NodeId)>) {
+/// A constant and terms, of which the first coefficient that is not zero is 1.
+pub type Direction = (Rational, Vec<(Rational, NodeId)>);
+
+/// An expression as a factor times what is equal for all its multiples.
+pub fn direction(dag: &Dag, expression: NodeId) -> (Rational, Direction) {
     let Node::Sum { constant, terms } = dag.node(expression) else {
-        return (Rational::ZERO, vec![(Rational::ONE, expression)]);
+        return (
+            Rational::ONE,
+            (Rational::ZERO, vec![(Rational::ONE, expression)]),
+        );
     };
     let mut sizes = terms.iter().map(|term| &term.coefficient).chain([constant]);
     poll(100 * terms.len());
     let scale = sizes
         .find(|size| !size.is_zero())
-        .map_or(Rational::ONE, |first| Rational::ONE / first);
-    (
-        constant * &scale,
-        terms
-            .iter()
-            .map(|term| (&term.coefficient * &scale, term.node))
-            .collect(),
-    )
+        .map_or(Rational::ONE, Rational::clone);
+    let terms = terms
+        .iter()
+        .map(|term| (&term.coefficient / &scale, term.node));
+    let direction = (constant / &scale, terms.collect());
+    (scale, direction)
 }
 
 /// An expression with the same zeros and domain, whose zeros are more likely to be simple.

@@ -33,6 +33,8 @@ const PRECISE_WORK: u64 = 200_000_000;
 /// Once a visit has cut so many boxes this narrow, it looks for an exact point that holds it up.
 const STUCK_BOXES: u32 = 10;
 const STUCK_WIDTH: f64 = 0.02;
+/// After so many, and each doubling of that, it looks for terms that cancel.
+const SERIES_BOXES: u32 = 32;
 /// A proved root that is wider than this is narrowed with more digits.
 const WIDEST_ROOT: f64 = 1e-10;
 /// The clock is read after this much work.
@@ -64,8 +66,10 @@ enum Fate {
     Paving(Leaf),
     /// It is as narrow as asked, and may hold any number of solutions.
     Undecided(Leaf),
-    /// It is searched again, with more digits.
-    Blurred,
+    /// It is searched again with more digits, as are the open boxes after the first so many.
+    Blurred {
+        open: usize,
+    },
 }
 
 /// Whether a box is narrow enough for an answer at the default precision.
@@ -255,8 +259,8 @@ impl Explorer {
         let fate = self.fate(visit.leaves.len());
         match self.second_thought(&fate).unwrap_or(fate) {
             Fate::Refuted => {}
-            Fate::Blurred => {
-                let (open, until) = (self.depths.len(), self.pipeline.work() + PRECISE_WORK);
+            Fate::Blurred { open } => {
+                let until = self.pipeline.work() + PRECISE_WORK;
                 self.precise_region = Some(PreciseRegion { open, until });
                 self.stack
                     .extend_from_slice(&self.sides[..self.resolution.kinds.len()]);
@@ -344,7 +348,21 @@ impl Explorer {
                 _ => {}
             }
         }
-        (self.precise_region.is_none() && self.prover.wants_digits(rows)).then_some(Fate::Blurred)
+        let open = match self.precise_region {
+            Some(_) => return None,
+            None if is_narrow
+                && self.stuck >= SERIES_BOXES
+                && self.stuck.is_power_of_two()
+                && self.prover.wants_series(rows, sides) =>
+            {
+                0
+            }
+            None => self
+                .prover
+                .wants_digits(rows)
+                .then_some(self.depths.len())?,
+        };
+        Some(Fate::Blurred { open })
     }
 
     /// Narrows a root that rounding has left wide.
