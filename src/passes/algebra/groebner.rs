@@ -1,6 +1,6 @@
 //! Gröbner bases by Buchberger's algorithm, with the criteria of Gebauer and Möller.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::field::Field;
 use super::monomial::Monomial;
@@ -33,8 +33,8 @@ impl<N: Clone + PartialEq> Basis<N> {
 
     pub fn new(generators: &[Polynomial<N>], field: &mut impl Field<Number = N>) -> Option<Self> {
         let (mut basis, mut pairs) = (Basis::empty(), Pairs::new());
-        for generator in generators {
-            if basis.insert(Sum::of(generator.clone()), field)? {
+        for generator in echelon(generators, field)? {
+            if basis.insert(Sum::of(generator), field)? {
                 basis.update(&mut pairs, field)?;
             }
         }
@@ -55,8 +55,8 @@ impl<N: Clone + PartialEq> Basis<N> {
         field: &mut impl Field<Number = N>,
     ) -> Option<Self> {
         let mut basis = Basis::empty();
-        for generator in generators {
-            if basis.insert(Sum::of(generator.clone()), field)? {
+        for generator in echelon(generators, field)? {
+            if basis.insert(Sum::of(generator), field)? {
                 basis.interreduce(field)?;
             }
         }
@@ -188,4 +188,24 @@ impl<N: Clone + PartialEq> Basis<N> {
     pub fn count_roots(&self, unknowns: usize, most: usize) -> Option<usize> {
         Monomial::all(unknowns, most, |monomial| self.is_standard(monomial)).map(|all| all.len())
     }
+}
+
+/// Linear combinations with distinct leading monomials, least first. Equations of one shape often
+/// differ by something far simpler.
+fn echelon<F: Field>(
+    generators: &[Polynomial<F::Number>],
+    field: &mut F,
+) -> Option<Vec<Polynomial<F::Number>>> {
+    let mut rows: BTreeMap<Monomial, Polynomial<F::Number>> = BTreeMap::new();
+    for generator in generators {
+        let mut row = generator.clone();
+        while let Some(pivot) = row.leading().and_then(|leading| rows.get(&leading)) {
+            let factor = field.negate(&row.0.remove(0).1)?;
+            row = row.plus(&factor, &Polynomial(pivot.0[1..].to_vec()), field)?;
+        }
+        if let Some(leading) = row.leading() {
+            rows.insert(leading, row.monic(field)?);
+        }
+    }
+    Some(rows.into_values().collect())
 }
