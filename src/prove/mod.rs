@@ -24,3 +24,4 @@ pub use feasible::{Feasible, Verifier};
 pub use leaf::{Leaf, Status};
 pub use precision::{CLUSTER_WIDTH, Precision};
 pub use roots::{Attempt, Finding, Prover};
+pub use touching::refutes_near_pole;

@@ -10,7 +10,7 @@ use super::roots::{Finding, proved_leaf};
 use super::{Conditions, Leaf, Status, reduce};
 use crate::interval::boxes::{are_apart, is_inside};
 use crate::interval::{Interval, Rational};
-use crate::ir::{Constraint, Problem};
+use crate::ir::{Constraint, Problem, Variable};
 use crate::passes::algebra::{Budget, is_zero};
 
 /// The directions from a point are searched, so problems with more variables go without.
@@ -48,9 +48,7 @@ impl Touching {
         }
         let widest = sides.iter().map(|side| side.width()).fold(0.0, f64::max);
         for reach in REACHES.into_iter().chain([4.0 * widest]) {
-            let near = |(&side, variable): (&Interval, &crate::ir::Variable)| match variable
-                .is_free_real()
-            {
+            let near = |(&side, variable): (&Interval, &Variable)| match variable.is_free_real() {
                 true => Simple::near(side, reach),
                 false => Simple::near(side, 0.0).filter(|simple| simple.side() == side),
             };
@@ -105,6 +103,13 @@ impl Touching {
     }
 }
 
+/// Whether a narrow box holds no solution, because it lies by a simple point at which the constraints have no value.
+pub fn refutes_near_pole(problem: Problem, sides: &[Interval]) -> bool {
+    let (mut touching, mut conditions) = (Touching::default(), Conditions::new(Arc::new(problem)));
+    matches!(touching.examine(&mut conditions, sides), Finding::Nothing)
+        || touching.refutes_pole(&conditions.problem, sides)
+}
+
 /// Whether each constraint holds at a point, or is zero or has no value there, and some is of the latter.
 fn is_on_edge(conditions: &mut Conditions, point: &[Simple]) -> bool {
     let around = |simple: &Simple| {
@@ -142,13 +147,12 @@ fn neighbourhood(problem: &Problem, point: &[Simple]) -> Option<Arc<Neighbourhoo
         .collect();
     (!are_apart(&sides, &domains)).then_some(())?;
     let region = |radius: f64| {
-        let around =
-            |(&side, variable): (&Interval, &crate::ir::Variable)| match variable.is_free_real() {
-                true => (side + Interval::new(-radius, radius))
-                    .meet(variable.domain)
-                    .hull(side),
-                false => side,
-            };
+        let around = |(&side, variable): (&Interval, &Variable)| match variable.is_free_real() {
+            true => (side + Interval::new(-radius, radius))
+                .meet(variable.domain)
+                .hull(side),
+            false => side,
+        };
         sides.iter().zip(&problem.variables).map(around).collect()
     };
     let region = pinned_within(problem, &values, RADII.into_iter().map(region))?;

@@ -64,7 +64,6 @@ struct Definition {
     long: fn(&Long) -> Option<Long>,
     exact: fn(&Rational) -> Option<Rational>,
     is_defined_on: fn(Interval) -> bool,
-    /// Whether it is constant between jumps. Any other function is continuous where it is defined.
     jumps: bool,
     parity: Parity,
     image: fn(Interval) -> Interval,
@@ -145,7 +144,12 @@ impl Function {
 
     /// Whether the function, restricted to `x`, is surely defined and continuous.
     pub fn is_continuous_on(self, x: Interval) -> bool {
-        self.is_defined_on(x) && (!self.definition().jumps || self.image(x).is_point())
+        self.is_defined_on(x) && (!self.jumps() || self.image(x).is_point())
+    }
+
+    /// Whether it is constant between jumps. Any other function is continuous where it is defined.
+    pub fn jumps(self) -> bool {
+        self.definition().jumps
     }
 
     pub fn parity(self) -> Parity {

@@ -8,7 +8,7 @@ use super::field::{Budget, Fractions};
 use super::groebner::Basis;
 use super::reader::Reader;
 use crate::interval::{Function, Interval, Rational, exact};
-use crate::ir::{Dag, Node, NodeId, VarId};
+use crate::ir::{Dag, Factor, Node, NodeId, VarId};
 
 /// An exponential or an angle that is a greater multiple of the least one stays as it is.
 const MOST_MULTIPLE: u32 = 32;
@@ -42,13 +42,18 @@ pub fn expand(
     identities: Identities,
     side: impl Fn(VarId) -> Interval,
 ) -> Vec<NodeId> {
-    let mut roots = roots.to_vec();
-    if identities == Identities::All {
-        let is_positive = |dag: &Dag, id| dag.images([id], &side)[&id].range.lo() >= 0.0;
-        roots = dag.rewrite(&roots, |dag, _, id| {
-            in_fewer_functions(dag, id, is_positive)
-        });
-    }
+    let is_positive = |dag: &Dag, id| dag.images([id], &side)[&id].range.lo() >= 0.0;
+    let roots = dag.rewrite(roots, |dag, _, id| match *dag.node(id) {
+        Node::Power(base, exponent) if !dag.is_ground(exponent) && dag.fixed(base)?.lo() > 0.0 => {
+            let rate = logarithm(dag, base, is_positive);
+            let argument = dag.multiply(rate, exponent);
+            Some(dag.apply(Function::Exp, argument))
+        }
+        Node::Apply(function, argument) if identities == Identities::All => {
+            in_fewer_functions(dag, function, argument, is_positive)
+        }
+        _ => None,
+    });
     // For each summand of an argument, the greatest coefficient of which all its others are multiples.
     let mut units: FxHashMap<(bool, Option<NodeId>), Rational> = FxHashMap::default();
     let splits = |dag: &Dag, id| match *dag.node(id) {
@@ -113,14 +118,36 @@ fn summands(dag: &Dag, id: NodeId) -> Vec<(Rational, Option<NodeId>)> {
     summands
 }
 
+/// A sine or a cosine, as a square root if the angle is a multiple of pi/4 or of pi/6.
+fn by_roots(dag: &mut Dag, function: Function, angle: NodeId) -> NodeId {
+    let (value, double) = (
+        dag.apply(function, angle),
+        dag.scale(Rational::from(2), angle),
+    );
+    let cosine = dag.apply(Function::Cos, double);
+    let (Some(cosine), Some(range)) = (
+        dag.as_constant(cosine),
+        dag.fixed(value).filter(|range| !range.contains(0.0)),
+    ) else {
+        return value;
+    };
+    // By the formula for half an angle, twice the value is the root of a whole number.
+    let square =
+        Rational::from(2) + cosine * Rational::from(if function == Function::Sin { -2 } else { 2 });
+    let square = dag.constant(square);
+    let root = dag.apply(Function::Sqrt, square);
+    dag.scale(
+        Rational::ONE / Rational::from(if range.lo() > 0.0 { 2 } else { -2 }),
+        root,
+    )
+}
+
 /// Those of a sum of multiples of angles, by the addition formulas.
 fn sine_and_cosine(dag: &mut Dag, angles: &[(i32, NodeId)]) -> [NodeId; 2] {
     let (mut sine, mut cosine) = (dag.integer(0), dag.integer(1));
     for &(times, angle) in angles {
-        let (rise, run) = (
-            dag.apply(Function::Sin, angle),
-            dag.apply(Function::Cos, angle),
-        );
+        let [rise, run] =
+            [Function::Sin, Function::Cos].map(|function| by_roots(dag, function, angle));
         let rise = dag.scale(Rational::from(times.signum()), rise);
         for _ in 0..times.unsigned_abs() {
             let [a, b, c, d] = [(sine, run), (cosine, rise), (cosine, run), (sine, rise)]
@@ -131,25 +158,14 @@ fn sine_and_cosine(dag: &mut Dag, angles: &[(i32, NodeId)]) -> [NodeId; 2] {
     [sine, cosine]
 }
 
-/// A node by `exp`, `log`, `sin`, `cos` and `sqrt`, with inverses cancelled.
+/// A function by `exp`, `log`, `sin`, `cos` and `sqrt`, with inverses cancelled.
 fn in_fewer_functions(
     dag: &mut Dag,
-    id: NodeId,
+    function: Function,
+    argument: NodeId,
     is_positive: impl Fn(&Dag, NodeId) -> bool + Copy,
 ) -> Option<NodeId> {
     use Function::{Abs, Acos, Asin, Atan, Cos, Cosh, Exp, Log, Sin, Sinh, Sqrt, Tan, Tanh};
-    let (function, argument) = match *dag.node(id) {
-        Node::Apply(function, argument) => (function, argument),
-        Node::Power(base, exponent) if dag.fixed(base).is_some_and(|base| base.lo() > 0.0) => {
-            let rate = logarithm(dag, base, is_positive);
-            let argument = dag.multiply(rate, exponent);
-            return dag
-                .as_constant(exponent)
-                .is_none()
-                .then(|| dag.apply(Exp, argument));
-        }
-        _ => return None,
-    };
     let (half, one) = (Rational::ONE / Rational::from(2), dag.integer(1));
     Some(match (function, dag.node(argument).clone()) {
         (Exp, Node::Apply(Log, x))
@@ -169,7 +185,7 @@ fn in_fewer_functions(
         }
         (Abs, _) if is_positive(dag, argument) => argument,
         (Sqrt, Node::Product(factors)) if factors.iter().all(|f| is_positive(dag, f.node)) => {
-            let root = |factor: &crate::ir::Factor| {
+            let root = |factor: &Factor| {
                 let root = dag.apply(Sqrt, factor.node);
                 dag.powi(root, factor.power as i32)
             };

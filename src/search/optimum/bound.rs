@@ -8,7 +8,9 @@ use super::branch::{Brancher, anchor};
 use super::frontier::{Frontier, Gap};
 use super::points::Finder;
 use crate::contract::{Caller, Context, Feature, Linear, Nlp, Pipeline, bound_by_leading_terms};
-use crate::interval::{Empty, Interval, boxes};
+use crate::interval::{Empty, Interval, boxes, exact};
+use crate::ir::Relation;
+use crate::prove::{Precision, refutes_near_pole};
 use crate::search::Options;
 
 pub struct Bounder {
@@ -59,6 +61,7 @@ impl Bounder {
             .and_then(|()| pipeline.contract(full, &mut schedule, &mut trials))
             .and_then(|()| trials.finish(&mut pipeline.context, full));
         let result = result.and_then(|()| self.bound_far_sides(frontier));
+        let result = result.and_then(|()| Empty::unless(!self.is_beaten_at_pole(frontier)));
         frontier.schedule = schedule;
         frontier.back_off.debt = frontier
             .back_off
@@ -80,6 +83,29 @@ impl Bounder {
             return Ok(());
         }
         bound_by_leading_terms(&self.nlp.levelled(), &mut self.sides, size)
+    }
+
+    /// Whether the last box has no lower bound, as at zero over zero, and yet no point at its level.
+    fn is_beaten_at_pole(&self, frontier: &Frontier) -> bool {
+        const NARROW: f64 = 0.02;
+        /// It is tried on the first so many boxes, and then on one in so many.
+        const SELDOM: u64 = 64;
+        let (sides, level) = (&self.sides[..self.nlp.size()], self.sides[self.nlp.size()]);
+        let is_due = level.lo() == f64::NEG_INFINITY
+            && (frontier.boxes <= SELDOM || frontier.boxes.is_multiple_of(SELDOM))
+            && self.pipeline.context.features.has(Feature::Magnitudes)
+            && Precision::new(NARROW).admits_all(sides);
+        is_due
+            && exact::from_f64(level.hi()).is_some_and(|level| {
+                let mut problem = self.nlp.relaxed();
+                let level = problem.dag.constant(level);
+                problem.constraints.push(problem.dag.compare(
+                    self.nlp.root(),
+                    Relation::AtMost,
+                    level,
+                ));
+                refutes_near_pole(problem, sides)
+            })
     }
 
     /// Whether the last box is refuted by what is kept for boxes that cannot be split.

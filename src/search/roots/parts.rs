@@ -7,6 +7,7 @@ use super::explorer::Visit;
 use super::plan::Plan;
 use crate::contract::Table;
 use crate::ir::{Constraint, Problem, VarId};
+use crate::passes::periodic::keep_one_period;
 use crate::passes::separate::connect;
 use crate::search::Options;
 
@@ -14,6 +15,8 @@ use crate::search::Options;
 /// spread over threads and saved.
 const MOST_BOXES: u64 = 200_000;
 const MOST_ANSWERS: usize = 2_000;
+/// The boxes for a search of one period.
+const PERIOD_BOXES: u64 = 5_000;
 
 /// A table for each part that could be solved, if the problem has several parts.
 pub fn solve_apart(problem: &Problem, options: &Options, boxes: &mut u64) -> Vec<Table> {
@@ -33,6 +36,39 @@ pub fn solve_apart(problem: &Problem, options: &Options, boxes: &mut u64) -> Vec
         tables.push(table);
     }
     tables
+}
+
+/// Whether a problem that repeats itself is proved to have no solution in one period.
+pub fn lacks_periodic_solution(problem: &Problem, options: &Options, boxes: &mut u64) -> bool {
+    const LONG: f64 = 100.0;
+    if problem
+        .variables
+        .iter()
+        .all(|variable| variable.domain.width() < LONG)
+    {
+        return false;
+    }
+    let mut period = problem.clone();
+    if !keep_one_period(&mut period) {
+        return false;
+    }
+    let Plan {
+        mut explorer, root, ..
+    } = Plan::new(&Arc::new(period), options);
+    let (mut open, limit) = (Vec::from_iter(root), *boxes + PERIOD_BOXES);
+    let limit = options
+        .limits
+        .max_boxes
+        .map_or(limit, |most| limit.min(most / 2));
+    while let Some(cell) = open.pop() {
+        let visit = explorer.visit(&cell, limit.saturating_sub(*boxes));
+        *boxes += visit.boxes;
+        if visit.cut_short || !visit.leaves.is_empty() {
+            return false;
+        }
+        open.extend(visit.rest.into_iter().rev());
+    }
+    true
 }
 
 /// The variables and constraints of each connected part that has both.

@@ -41,6 +41,7 @@ impl Plan {
         } = &mut pipeline;
         let mut consistent = !refuted && !start.iter().any(|side| side.is_empty());
         let mut boxes = 0;
+        consistent = consistent && !parts::lacks_periodic_solution(problem, options, &mut boxes);
         if consistent {
             let solved = parts::solve_apart(problem, options, &mut boxes);
             *tables = (!solved.is_empty()).then(|| Tables::new(solved));

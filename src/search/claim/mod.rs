@@ -1,22 +1,21 @@
 //! Whether a claim holds at every solution of a problem: a search for a counterexample in each way that
 //! it could fail.
 
+mod arguments;
+mod cases;
+
 use std::sync::Arc;
 
-use super::{Answer, Feature, Next, Options, SearchError, Solver, Stats, Status};
-use crate::interval::{Function, Interval, Rational, boxes, exact};
-use crate::ir::{Constraint, Dag, Kind, Node, NodeId, Problem, Relation};
-use crate::passes::algebra::{self, Budget};
+use self::arguments::FIRST_BOXES;
+use self::cases::cases;
+use super::{Answer, Next, Options, Reason, SearchError, Solver, Stats, Status};
+use crate::interval::{Interval, Rational, boxes, exact};
+use crate::ir::{Constraint, Kind, NodeId, Problem, Relation, Variable};
 use crate::passes::periodic::keep_one_period;
-use crate::prove::{Conditions, Doubt};
+use crate::prove::Conditions;
 
 /// Logic that unfolds to more ways of failing than this is searched as it is.
 const MOST_CASES: usize = 64;
-/// The boxes of a first search, which finds most counterexamples, and of one that narrows a counterexample.
-const FIRST_BOXES: u64 = 300;
-/// The nanoseconds for a certificate of one case.
-const CERTIFICATE_WORK: usize = 1_000_000_000;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
     Proved,
@@ -42,9 +41,6 @@ pub struct Judgement {
     pub pending: Option<u64>,
     pub stats: Stats,
 }
-
-/// Constraints that hold together.
-type Case = Vec<Constraint>;
 
 /// `claim` is a truth value in the problem's DAG.
 pub fn judge(
@@ -111,16 +107,10 @@ impl Judgement {
         options: &Options,
     ) -> Result<Option<Answer>, SearchError> {
         let (mut answer, mut pending) = self.first_proved(&problem, options, Some(FIRST_BOXES))?;
-        let is_open = |answer: &Option<Answer>| {
-            answer
-                .as_ref()
-                .is_some_and(|answer| answer.status == Status::Possible)
-        };
-        let is_refuted = || algebra::is_refuted(&problem, Budget(CERTIFICATE_WORK));
-        if is_open(&answer)
-            && options.features.has(Feature::Algebra)
-            && options.limits.run(is_refuted) == Some(true)
-        {
+        let is_open = answer
+            .as_ref()
+            .is_some_and(|answer| answer.status == Status::Possible);
+        if is_open && arguments::refutes(self, &problem, options)? {
             return Ok(None);
         }
         if pending.is_some() {
@@ -159,7 +149,7 @@ impl Judgement {
                 Next::Answer(answer) => break (Some(answer), None),
                 Next::Done => break (doubt, None),
                 Next::Stopped { pending } => {
-                    let doubt = Some(Doubt::from(crate::prove::Reason::Unsolved));
+                    let doubt = Some(Reason::Unsolved.into());
                     break (
                         Some(Answer {
                             doubt,
@@ -222,7 +212,7 @@ fn simple_points(problem: &Problem, sides: &[Interval]) -> impl Iterator<Item = 
         .into_iter()
         .chain(inside)
         .filter_map(move |(margin, from, to)| {
-            let value = |(side, variable): (&Interval, &crate::ir::Variable)| {
+            let value = |(side, variable): (&Interval, &Variable)| {
                 let side = (*side + Interval::new(-margin, margin))
                     .meet(variable.range.meet(variable.domain));
                 let reach = 4.0 * side.mig().max(1.0);
@@ -243,109 +233,4 @@ fn simple_points(problem: &Problem, sides: &[Interval]) -> impl Iterator<Item = 
             };
             sides.iter().zip(&problem.variables).map(value).collect()
         })
-}
-
-/// The ways in which a truth value can be `holds` in a box, if there are at most `most`.
-fn cases(
-    dag: &mut Dag,
-    truth: NodeId,
-    holds: bool,
-    sides: &[Interval],
-    most: usize,
-) -> Option<Vec<Case>> {
-    let inner = most.checked_sub(1)?;
-    let is_truth = |dag: &Dag, id| {
-        dag.image(id).range.is_subset(Interval::new(0.0, 1.0))
-            && dag.is_total(id)
-            && dag.is_whole(id, |_| false)
-    };
-    let all = match dag.node(truth).clone() {
-        Node::Constant(value) => Vec::from_iter((value.is_one() == holds).then(Case::new)),
-        Node::Truth(constraint) if holds => vec![vec![constraint]],
-        Node::Truth(Constraint {
-            expression,
-            relation,
-        }) => {
-            let (expression_negated, relation) = match relation {
-                Relation::Equal => (expression, Relation::Unequal),
-                Relation::Unequal => (expression, Relation::Equal),
-                Relation::AtMost => (dag.negate(expression), Relation::Below),
-                Relation::Below => (dag.negate(expression), Relation::AtMost),
-            };
-            let opposite = Constraint {
-                expression: expression_negated,
-                relation,
-            };
-            undefined(dag, expression, sides)
-                .into_iter()
-                .chain([opposite])
-                .map(|only| vec![only])
-                .collect()
-        }
-        Node::Sum { constant, terms }
-            if constant.is_one()
-                && terms.len() == 1
-                && terms[0].coefficient == Rational::NEG_ONE
-                && is_truth(dag, terms[0].node) =>
-        {
-            cases(dag, terms[0].node, !holds, sides, inner)?
-        }
-        ref node @ (Node::Min(a, b) | Node::Max(a, b)) if is_truth(dag, a) && is_truth(dag, b) => {
-            let (first, second) = (
-                cases(dag, a, holds, sides, inner)?,
-                cases(dag, b, holds, sides, inner)?,
-            );
-            match matches!(node, Node::Min(..)) == holds {
-                true => first
-                    .iter()
-                    .flat_map(|a| second.iter().map(move |b| [&a[..], b].concat()))
-                    .collect(),
-                false => [first, second].concat(),
-            }
-        }
-        _ => {
-            let value = dag.integer(holds.into());
-            vec![vec![dag.compare(truth, Relation::Equal, value)]]
-        }
-    };
-    (all.len() <= most).then_some(all)
-}
-
-/// Constraints of which one holds just where an expression has no value, in a box.
-fn undefined(dag: &mut Dag, expression: NodeId, sides: &[Interval]) -> Vec<Constraint> {
-    let images = dag.images([expression], |variable| sides[variable.index()]);
-    let (zero, mut pending, mut ways) = (dag.integer(0), vec![expression], Vec::new());
-    let mut seen = rustc_hash::FxHashSet::default();
-    while let Some(id) = pending.pop() {
-        if images[&id].defined || !seen.insert(id) {
-            continue;
-        }
-        let node = dag.node(id).clone();
-        node.for_each_child(|child| pending.push(child));
-        let as_defined = |child| crate::ir::Image::smooth(images[&child].range);
-        let is_fraction = |exponent| {
-            dag.as_constant(exponent)
-                .is_some_and(|value| !value.is_int() && *value > Rational::ZERO)
-        };
-        ways.push(match node {
-            _ if node.image(as_defined, |_| Interval::ENTIRE).defined => continue,
-            Node::Sum { .. } | Node::Product(_) => continue,
-            Node::Quotient(_, divisor) => dag.compare(divisor, Relation::Equal, zero),
-            Node::Apply(Function::Log, argument) => dag.compare(argument, Relation::AtMost, zero),
-            Node::Apply(Function::Sqrt, base) => dag.compare(base, Relation::Below, zero),
-            Node::Power(base, exponent) if is_fraction(exponent) => {
-                dag.compare(base, Relation::Below, zero)
-            }
-            Node::Apply(Function::Tan, angle) => {
-                let cosine = dag.apply(Function::Cos, angle);
-                dag.compare(cosine, Relation::Equal, zero)
-            }
-            _ => {
-                let has_value = dag.compare(id, Relation::Equal, id);
-                let has_value = dag.truth(has_value);
-                dag.compare(has_value, Relation::Equal, zero)
-            }
-        });
-    }
-    ways
 }
