@@ -8,6 +8,7 @@ mod measure;
 mod prolog;
 mod substitution;
 mod symmetry;
+mod unbounded;
 
 use std::process::ExitCode;
 
@@ -29,6 +30,7 @@ const BENCHMARKS: &[(&str, &str, Benchmark)] = &[
     ("substitution", "", substitution::run),
     ("symmetry", "[PROBLEM...]", symmetry::run),
     ("threads", "[THREADS]", long_runs::threads),
+    ("unbounded", "", unbounded::run),
 ];
 
 fn main() -> ExitCode {

@@ -61,8 +61,10 @@ fn propagation() {
 /// Each stage by itself, with no propagation to do its work.
 #[test]
 fn every_stage() {
-    let serves_roots =
-        |stage: &&Stage| stage.goal != Goal::Minimum && stage.feature != Some(Feature::Fplp);
+    let serves_roots = |stage: &&Stage| {
+        stage.goal != Goal::Minimum
+            && !matches!(stage.feature, Some(Feature::Fplp | Feature::Magnitudes))
+    };
     for (seed, stage) in (12..).zip(STAGES.iter().filter(serves_roots)) {
         keeps_planted_solutions(seed, |problem, sides| {
             let context = &mut Context::new(problem, Features::default(), Effort::Economical);
@@ -71,6 +73,78 @@ fn every_stage() {
                 .is_none_or(|mut made| made.contract(context, sides).is_ok())
         });
     }
+}
+
+/// A side that reaches infinity or zero from its point, or is a little wider than that.
+fn far_side(rng: &mut Rng, x: f64) -> Interval {
+    let end = |rng: &mut Rng, infinity: f64| match rng.u8(..4) {
+        0 => x,
+        1 if x * infinity < 0.0 => 0.0,
+        1 | 2 => x + infinity.signum() * x.abs() * rng.f64(),
+        _ => infinity,
+    };
+    Interval::new(end(rng, f64::NEG_INFINITY), end(rng, f64::INFINITY))
+}
+
+#[test]
+fn reasoning_about_infinity_keeps_huge_and_tiny_solutions() {
+    let (mut rng, mut refuted, mut bounded) = (Rng::with_seed(30), 0, 0);
+    for round in 0..1500 {
+        let operators = [Operators::All, Operators::Polynomial][round % 2];
+        let size = |_| f64::from(rng.i32(-9..10)) * 2f64.powi([0, 0, 20, 70, -40][rng.usize(..5)]);
+        let point: Vec<f64> = (0..2).map(size).collect();
+        let mut problem = random::planted_at(&mut rng, &point, 2, operators);
+        random::unbind(&mut problem);
+        let context = &mut Context::new(&problem, Features::default(), Effort::Economical);
+        let mut magnitudes = super::magnitudes::make(&problem, context);
+        for is_planted in [true, true, false] {
+            let factor = if is_planted { 1.0 } else { 1e30 };
+            let own: Vec<Interval> = (point.iter())
+                .map(|x| far_side(&mut rng, factor * x))
+                .collect();
+            let mut sides = Vec::new();
+            context.propagator.extend(&own, &mut sides);
+            let is_refuted = (magnitudes.as_mut())
+                .is_some_and(|made| made.contract(context, &mut sides).is_err());
+            let mut sides = own.clone();
+            let is_kept = super::cone::bound_by_leading_terms(&problem, &mut sides, 2).is_ok()
+                && random::holds_point(&sides, &point);
+            assert!(
+                !is_planted || (is_kept && !is_refuted),
+                "round {round}: {point:?} in {own:?}"
+            );
+            refuted += usize::from(is_refuted);
+            bounded += usize::from(is_kept && sides != own);
+        }
+    }
+    assert!(refuted > 100 && bounded > 100, "{refuted} {bounded}");
+}
+
+#[test]
+fn more_digits_enclose_the_value_and_the_gradient() {
+    let (mut rng, mut narrower, mut gradients) = (Rng::with_seed(31), 0, 0);
+    for round in 0..400 {
+        let operators = [Operators::All, Operators::Polynomial][round % 2];
+        let (mut problem, point) = random::planted(&mut rng, 2, 1, operators);
+        let digits = super::digits::Digits::new(&problem.dag, &problem.constraints);
+        let root = problem.constraints[0].expression;
+        let centre: Vec<Interval> = point.iter().map(|&x| Interval::point(x)).collect();
+        if let Some(value) = digits.value(0, &centre, &mut 0) {
+            assert!(value.contains(0.0), "round {round}");
+            let plain = random::image_at(&problem.dag, root, &point).range;
+            narrower += usize::from(value.width() < 1e-9 * plain.width());
+        }
+        let (sides, variables) = (random::box_around(&mut rng, &point), [VarId(0), VarId(1)]);
+        let corner: Vec<f64> = sides.iter().map(|side| side.hi()).collect();
+        let gradient = digits.gradient(0, &variables, [&sides, &centre], &mut 0);
+        for (variable, slope) in variables.into_iter().zip(gradient.unwrap_or_default()) {
+            let derivative = problem.dag.derivative(root, variable).unwrap();
+            let there = random::image_at(&problem.dag, derivative, &corner).range;
+            assert!(!slope.meet(there).is_empty(), "round {round}");
+            gradients += 1;
+        }
+    }
+    assert!(narrower > 50 && gradients > 200, "{narrower} {gradients}");
 }
 
 /// Each stage of a minimisation by itself keeps a point where a sum of squares is zero.
@@ -93,13 +167,9 @@ fn every_stage_of_a_minimisation() {
                 .collect();
             problem.objective = Some(dag.sum(squares));
             let mut own = random::box_around(&mut rng, &point);
-            for (variable, side) in problem.variables.iter_mut().zip(&mut own) {
-                (variable.domain, variable.range) = (Interval::ENTIRE, Interval::ENTIRE);
-                *side = if round % 5 == 4 {
-                    Interval::ENTIRE
-                } else {
-                    *side
-                };
+            random::unbind(&mut problem);
+            if round % 5 == 4 {
+                own.fill(Interval::ENTIRE);
             }
             // A slope that holds the first variable on its bound.
             if round % 3 == 0 {

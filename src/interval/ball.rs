@@ -106,3 +106,49 @@ impl Ball {
         self.range().hull(self.near)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::interval::sample::{around, number};
+
+    #[test]
+    fn a_ball_holds_the_image_of_each_of_its_points() {
+        let (mut rng, mut checked) = (fastrand::Rng::with_seed(4), 0);
+        for function in Function::ALL {
+            for _ in 0..150 {
+                let (x, y) = (number(&mut rng), number(&mut rng));
+                let blur = |x: f64| Interval::new(x, x + x.abs() * 1e-9);
+                let sides = [[Interval::point(x), blur(x), around(&mut rng, x)][rng.usize(..3)], blur(y)];
+                let [Some(a), Some(b)] = sides.map(Ball::from_interval) else {
+                    continue;
+                };
+                let (x, y) = (Interval::point(x), Interval::point(y));
+                for (ball, value) in [
+                    (a.apply(function), function.image(x)),
+                    (a.add(&b), x + y),
+                    (a.multiply(&b), x * y),
+                    (a.divide(&b), x / y),
+                    (a.powi(5), x.powi(5)),
+                ] {
+                    let is_kept = |ball: &Ball| !ball.range().meet(value).is_empty();
+                    assert!(ball.iter().all(is_kept), "{function:?} {x:?} {y:?} in {sides:?}");
+                    checked += usize::from(ball.is_some());
+                }
+            }
+        }
+        assert!(checked > 5000, "{checked}");
+    }
+
+    #[test]
+    fn identities_hold_to_eighty_digits() {
+        use Function::*;
+        let x = Ball::from_rational(&(Rational::from(3) / Rational::from(7))).unwrap();
+        let minus = Ball::from_rational(&(Rational::from(-3) / Rational::from(7))).unwrap();
+        for (there, back) in [(Exp, Log), (Sin, Asin), (Cos, Acos), (Tan, Atan), (Sinh, Asinh), (Cosh, Acosh), (Tanh, Atanh)] {
+            let again = x.apply(there).unwrap().apply(back).unwrap();
+            let difference = again.add(&minus).unwrap().range();
+            assert!(difference.contains(0.0) && difference.width() < 1e-80, "{there:?}");
+        }
+    }
+}

@@ -93,7 +93,11 @@ pub fn planted(
     let point: Vec<f64> = (0..variables)
         .map(|_| f64::from(rng.i32(-24..=24)) / 8.0)
         .collect();
-    let mut problem = Problem::new();
+    (planted_at(rng, &point, equations, operators), point)
+}
+
+pub fn planted_at(rng: &mut Rng, point: &[f64], equations: u32, operators: Operators) -> Problem {
+    let (mut problem, variables) = (Problem::new(), point.len() as u32);
     for (index, x) in point.iter().enumerate() {
         let domain = Interval::new(x - 4.0 * rng.f64(), x + 4.0 * rng.f64());
         problem.add_variable(format!("X{index}"), Kind::Real, domain);
@@ -102,7 +106,7 @@ pub fn planted(
     while problem.constraints.len() < total as usize {
         let dag = &mut problem.dag;
         let left = expression(dag, rng, variables, 3, operators);
-        if !image_at(dag, left, &point).defined || dag.is_ground(left) {
+        if !image_at(dag, left, point).defined || dag.is_ground(left) {
             continue;
         }
         let right = dag.substitute(&[left], |dag, id| {
@@ -121,7 +125,13 @@ pub fn planted(
             relation,
         });
     }
-    (problem, point)
+    problem
+}
+
+pub fn unbind(problem: &mut Problem) {
+    for variable in &mut problem.variables {
+        (variable.domain, variable.range) = (Interval::ENTIRE, Interval::ENTIRE);
+    }
 }
 
 pub fn holds_point(sides: &[Interval], point: &[f64]) -> bool {

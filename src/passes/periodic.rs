@@ -91,3 +91,43 @@ fn rate(dag: &Dag, node: NodeId) -> Option<(VarId, bool)> {
         _ => None,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ir::random;
+
+    #[test]
+    fn what_is_kept_holds_an_image_of_every_point() {
+        let (mut rng, mut narrowed) = (fastrand::Rng::with_seed(3), 0);
+        for round in 0..300 {
+            let (mut problem, start) = (Problem::new(), f64::from(rng.i32(-9999..9999)));
+            let x = problem.add_variable("X", Kind::Real, Interval::new(start, start + 1e6));
+            let (dag, mut terms) = (&mut problem.dag, Vec::new());
+            let (x, has_pi) = (dag.variable(x), rng.bool());
+            for _ in 0..rng.u8(1..4) {
+                let factor = match has_pi == (rng.u8(..9) > 0) {
+                    true => dag.pi(),
+                    false => dag.integer(1),
+                };
+                let rate = Rational::from(rng.i32(1..5)) / Rational::from(rng.i32(1..4));
+                let angle = dag.multiply(factor, x);
+                let angle = dag.scale(rate, angle);
+                let function = [Function::Sin, Function::Cos, Function::Atan][rng.usize(..9) / 4];
+                terms.push((Rational::ONE, dag.apply(function, angle)));
+            }
+            let objective = dag.sum(terms);
+            problem.objective = Some(objective);
+            if keep_one_period(&mut problem) {
+                let kept = problem.variables[0].domain;
+                let at = |x: f64| random::image_at(&problem.dag, objective, &[x]).range.mid();
+                let period = kept.width() / KEPT_PERIODS;
+                let far = start + 1e6 * rng.f64();
+                let image = kept.lo() + (far - kept.lo()).rem_euclid(period);
+                assert!(kept.lo() >= start && (at(far) - at(image)).abs() < 1e-4, "{round}");
+                narrowed += 1;
+            }
+        }
+        assert!(narrowed > 150, "{narrowed}");
+    }
+}

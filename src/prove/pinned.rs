@@ -134,3 +134,39 @@ impl Local {
             .collect()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::interval::exact;
+    use crate::ir::random::{self, Operators};
+
+    /// Each equation has two factors, which vanish at two points that may be very close.
+    #[test]
+    fn a_second_solution_nearby_is_never_pinned_away() {
+        let (mut rng, mut pinned) = (fastrand::Rng::with_seed(9), 0);
+        for round in 0..300 {
+            let (count, operators) = (rng.u32(1..3), [Operators::All, Operators::Polynomial][round % 2]);
+            let (mut problem, point) = random::planted(&mut rng, count, count, operators);
+            let values: Vec<_> = (point.iter().map(|&x| Guess::known(Interval::point(x)))).collect();
+            let step = 0.5f64.powi(rng.i32(8..45));
+            let region: Vec<Interval> = point.iter().map(|x| Interval::new(x - 2.0 * step, x + 2.0 * step)).collect();
+            let is_pinned = |problem: &Problem| pinned_within(problem, &values, std::iter::once(region.clone())).is_some();
+            problem.constraints.truncate(count as usize);
+            pinned += usize::from(is_pinned(&problem));
+            let dag = &mut problem.dag;
+            let other = dag.constant(exact::from_f64(point[0] + step).unwrap());
+            let first = dag.variable(VarId(0));
+            let factor = dag.subtract(first, other);
+            let beside = [&[point[0] + step], &point[1..]].concat();
+            let mut is_solution = true;
+            for constraint in &mut problem.constraints {
+                is_solution &= random::image_at(dag, constraint.expression, &beside).defined;
+                let factor = dag.powi(factor, rng.i32(1..4));
+                constraint.expression = dag.multiply(constraint.expression, factor);
+            }
+            assert!(!is_solution || !is_pinned(&problem), "round {round}");
+        }
+        assert!(pinned > 80, "{pinned}");
+    }
+}

@@ -4,6 +4,7 @@ mod api;
 #[cfg(feature = "mpi")]
 mod cluster;
 mod command_line;
+mod decide;
 mod examples;
 #[cfg(unix)]
 mod files;

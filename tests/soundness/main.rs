@@ -5,6 +5,7 @@
 
 mod algebra;
 mod batch;
+mod claims;
 mod effects;
 mod ends;
 mod expression;
@@ -19,6 +20,7 @@ mod proofs;
 mod question;
 mod reference;
 mod resume;
+mod singular;
 mod slips;
 mod stops;
 #[expect(dead_code, reason = "the product tests use the rest")]

@@ -9,12 +9,12 @@ use crate::question::{Question, ask, case, options};
 use crate::reference::Failure;
 use crate::{Verdict, campaign};
 
-fn point(rng: &mut Rng, most: usize) -> Vec<f64> {
+pub fn point(rng: &mut Rng, most: usize) -> Vec<f64> {
     (0..rng.usize(1..=most)).map(|_| number(rng)).collect()
 }
 
 /// A constraint that `point` satisfies, since one side is the other at that point.
-fn tight(
+pub fn tight(
     rng: &mut Rng,
     generator: &mut Generator,
     relation: &'static str,
@@ -52,7 +52,7 @@ fn side_condition(rng: &mut Rng, generator: &mut Generator, point: &[f64]) -> Op
     })
 }
 
-fn planted(
+pub fn planted(
     rng: &mut Rng,
     generator: &mut Generator,
     point: &[f64],

@@ -9,7 +9,7 @@ use fastrand::Rng;
 use crate::expression::{Expression, literal, number};
 use crate::{Case, Checked, Verdict};
 
-const FEATURES: [&str; 12] = [
+const FEATURES: [&str; 13] = [
     "jit",
     "cse",
     "horner",
@@ -22,6 +22,7 @@ const FEATURES: [&str; 12] = [
     "symmetry",
     "substitution",
     "algebra",
+    "magnitudes",
 ];
 /// Enough for most cases to end, and few enough that the others cost milliseconds.
 const MAX_BOXES: u32 = 400;
@@ -39,6 +40,8 @@ pub struct Found {
     pub sides: Vec<Side>,
     pub optimum: Option<Side>,
     pub is_gap_open: bool,
+    /// The value of `Verdict`.
+    pub verdict: Option<String>,
 }
 
 impl Found {
@@ -228,6 +231,10 @@ pub fn reply(goal: &str, timeout: Option<Duration>) -> Result<Reply, String> {
             sides,
             optimum: answer.optimum,
             is_gap_open: answer.is_gap_open,
+            verdict: match answer.get("Verdict") {
+                Some(Value::Text(verdict)) => Some(verdict.clone()),
+                _ => None,
+            },
         });
     }
     let reply = Reply {

@@ -7,7 +7,7 @@ use super::Judgement;
 use super::cases::failures;
 use crate::interval::{Function, Interval, exact};
 use crate::ir::{Constraint, Kind, Node, NodeId, Problem, Relation, VarId};
-use crate::passes::algebra::{self, Budget};
+use crate::passes::algebra::{self, Budget, Identities};
 use crate::search::{Feature, Options, SearchError, Status};
 
 /// The boxes of the search that each step begins with.
@@ -213,6 +213,7 @@ fn anchors(problem: &mut Problem) -> Vec<(VarId, NodeId)> {
             let there = dag.substitute(&[expression], |dag, id| {
                 (dag.as_variable(id) == Some(variable)).then_some(anchor)
             })[0];
+            let there = algebra::expand(dag, &[there], Identities::All, |own| start[own.index()])[0];
             if range.is_subset(domain)
                 && !anchors.contains(&(variable, anchor))
                 && algebra::is_zero(dag, there, &mut Budget(STEP_WORK))

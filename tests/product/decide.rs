@@ -1,0 +1,117 @@
+//! Problems without bounds, with poles or multiple roots, claims, and the reasons for what stays undecided.
+
+use serde_json::Value;
+
+use crate::support::{Folder, bounds, holds, run_model};
+
+fn answers(goal: &str) -> Vec<Value> {
+    run_model(&format!("?- {goal}."), &["--timeout", "100"]).answers()
+}
+
+#[test]
+fn the_roots_are_proved_and_nothing_else_is_left() {
+    let root = std::f64::consts::SQRT_2;
+    for (constraints, roots) in [
+        ("2*X + 3*_Y - _Z == 5, X - _Y + 4*_Z == 11, 3*X + _Y + _Z == 8", &[1.0][..]),
+        ("X/(X - 3) == 4", &[4.0]),
+        ("X**3 + _Y**3 == 9, X + _Y == 3", &[1.0, 2.0]),
+        ("exp(X) == 1 + X", &[0.0]),
+        ("X*exp(-X) == 0", &[0.0]),
+        ("sqrt(X**2 + 4) == X", &[]),
+        ("log(X) == X", &[]),
+        ("sin(X) == X", &[0.0]),
+        ("sin(X)/X == 1", &[]),
+        ("1/(X - 1) + 1/(X + 1) == 0", &[0.0]),
+        ("X**2 + _Y**2 == 4, X*_Y == 2", &[-root, root]),
+        ("X**2 == 2, X**4 == 4, X*_Y == 1", &[-root, root]),
+        ("X**2 == 2, _Y**2 == 2, X =< _Y, X*_Y >= 2", &[-root, root]),
+        ("X**2 == 2, _Y**2 == 2, X < _Y", &[-root]),
+    ] {
+        let found = answers(&format!("{{ {constraints} }}, solve([X])"));
+        let is_found = |&x: &f64| {
+            (found.iter()).any(|own| own["status"] != "possible" && holds(&own["bindings"]["X"], x))
+        };
+        assert!(found.len() == roots.len() && roots.iter().all(is_found), "{constraints}: {found:?}");
+    }
+}
+
+#[test]
+fn optima_close_without_bounds_and_at_poles() {
+    for (goal, least) in [
+        ("minimize(X - 2*log(X), _)", 2.0 - 2.0 * 2f64.ln()),
+        ("minimize(X*exp(X), _)", -(-1f64).exp()),
+        ("minimize(X*log(X), _)", -(-1f64).exp()),
+        ("minimize(3*sin(X) + 4*cos(X), _)", -5.0),
+        ("minimize(X**2 + 4*X*Y + 4*Y**2 + 1, _)", 1.0),
+        ("X :: real(0, inf), minimize(1/X**12 - 2/X**6, _)", -1.0),
+    ] {
+        let answer = &answers(goal)[0];
+        let (lo, hi) = bounds(&answer["optimum"]);
+        assert!(lo <= least + 1e-15 && least - 1e-15 <= hi && hi - lo < 1e-5, "{goal}: {answer}");
+    }
+}
+
+#[test]
+fn true_claims_are_proved() {
+    for goal in [
+        "prove(exp(X) >= 1 + X, V)",
+        "prove(X**4 + Y**4 >= 2*X**2*Y**2, V)",
+        "prove(sin(2*X) == 2*sin(X)*cos(X), V)",
+        "prove(abs(X + Y) =< abs(X) + abs(Y), V)",
+        "X :: real(0, inf), prove(sin(X) =< X, V)",
+        "{ X > 0 }, prove(log(X) =< X - 1, V)",
+        "{ X > 0, Y > 0 }, prove(X*log(X/Y) >= X - Y, V)",
+        "X :: integer(0, 50), prove(X**2 >= X, V)",
+    ] {
+        let found = answers(goal);
+        assert!(found.len() == 1 && found[0]["bindings"]["V"] == "proved", "{goal}: {found:?}");
+    }
+}
+
+#[test]
+fn false_claims_get_a_counterexample() {
+    for (goal, x) in [
+        ("prove(exp(X) > 1 + X, V)", 0.0),
+        ("prove((3*X - 1)**2 >= 1e-40, V)", 1.0 / 3.0),
+        ("prove((X - 2)/(X - 2) == 1, V)", 2.0),
+        ("X :: integer(0, 50), prove(X**2 =\\= 49, V)", 7.0),
+    ] {
+        let answer = &answers(goal)[0];
+        assert!(answer["bindings"]["V"] == "refuted" && holds(&answer["bindings"]["X"], x), "{goal}: {answer}");
+    }
+}
+
+#[test]
+fn a_program_may_have_its_own_prove() {
+    for text in [
+        "prove(a, mine).\n?- prove(a, V).",
+        ":- dynamic(prove/2).\n?- \\+ prove(a, _), assertz(prove(a, mine)), prove(a, V).",
+        "?- assertz(prove(a, mine)), prove(a, V).",
+        ":- dynamic(prove/2).\nprove(a, mine).\n?- clause(prove(a, V), true).",
+        "prove(a, b, mine).\n?- call(prove, a, b, V).",
+        ":- use_module(logic).\n?- prove(a, V).",
+    ] {
+        let folder = Folder::new();
+        folder.write("logic.bxl", ":- module(logic, [prove/2]).\nprove(a, mine).\n");
+        let run = folder.write("model.bxl", text).run(&["run", "model.bxl", "--json"]);
+        assert_eq!(run.answers()[0]["bindings"]["V"], "mine", "{text}");
+    }
+}
+
+#[test]
+fn what_stays_possible_says_why() {
+    for (constraints, reason) in [
+        ("cos(X) == X, cos(cos(X)) == X", "overdetermined"),
+        ("(cos(X) - X)*(exp(cos(X)) - exp(X)) == 0", "singular"),
+        ("X + sign(X**2 - 2) == 1.5, X > 1", "pole"),
+        ("cos(X) == X, cos(cos(X)) =< X", "edge"),
+    ] {
+        let goal = format!("X :: real(0, 2), {{ {constraints} }}, solve([X])");
+        let found = answers(&goal);
+        let open = found.iter().find(|answer| answer["status"] == "possible");
+        let open = open.unwrap_or_else(|| panic!("{goal}: {found:?}"));
+        assert!(open["reason"] == reason && open["advice"].is_string(), "{goal}: {open}");
+        let is_regular = matches!(reason, "overdetermined" | "edge");
+        assert_eq!(open["at_most_one"] == true, is_regular, "{goal}: {open}");
+    }
+}
