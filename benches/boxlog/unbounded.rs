@@ -11,7 +11,8 @@ const FAMILIES: [(usize, usize, usize); 2] = [(1, 50, 12), (2, 150, 4)];
 /// A dense square system with small whole coefficients, and a solution that is planted in it.
 fn system(rng: &mut Rng, degree: usize, size: usize) -> (String, Vec<i64>) {
     let point: Vec<i64> = (0..size).map(|_| rng.i64(-9..10)).collect();
-    let mut monomials: Vec<(String, i64)> = (0..size).map(|i| (format!("X{i}"), point[i])).collect();
+    let mut monomials: Vec<(String, i64)> =
+        (0..size).map(|i| (format!("X{i}"), point[i])).collect();
     let names: Vec<String> = monomials.iter().map(|(name, _)| name.clone()).collect();
     for (i, j) in (0..size).flat_map(|i| (0..=i).map(move |j| (i, j))) {
         monomials.extend((degree == 2).then(|| (format!("X{i}*X{j}"), point[i] * point[j])));
@@ -26,14 +27,20 @@ fn system(rng: &mut Rng, degree: usize, size: usize) -> (String, Vec<i64>) {
         format!("{} == {level}", terms.join(" + "))
     };
     let equations: Vec<String> = (0..size).map(equation).collect();
-    let text = format!("?- {{ {} }}, solve([{}]).", equations.join(", "), names.join(", "));
+    let text = format!(
+        "?- {{ {} }}, solve([{}]).",
+        equations.join(", "),
+        names.join(", ")
+    );
     (text, point)
 }
 
 pub fn run(_: &[String]) -> Outcome<()> {
     let (mut rng, folder) = (Rng::with_seed(1), tempfile::tempdir()?);
     let path = folder.path().join("system.bxl");
-    println!("| Degree | Systems | Proved roots | Spurious answers | Planted roots lost | Stopped | Median ms | Most ms |");
+    println!(
+        "| Degree | Systems | Proved roots | Spurious answers | Planted roots lost | Stopped | Median ms | Most ms |"
+    );
     for (degree, count, most) in FAMILIES {
         let (mut proved, mut spurious, mut lost, mut stopped, mut times) = (0, 0, 0, 0, Vec::new());
         for index in 0..count {
@@ -49,7 +56,10 @@ pub fn run(_: &[String]) -> Outcome<()> {
                     end("lo") <= Some(x as f64) && Some(x as f64) <= end("hi")
                 })
             };
-            let open = answers.iter().filter(|answer| answer["status"] == "possible").count();
+            let open = answers
+                .iter()
+                .filter(|answer| answer["status"] == "possible")
+                .count();
             (proved, spurious) = (proved + answers.len() - open, spurious + open);
             lost += usize::from(!answers.iter().any(is_planted));
             stopped += usize::from(query["outcome"] != "complete");
@@ -57,7 +67,9 @@ pub fn run(_: &[String]) -> Outcome<()> {
         }
         times.sort_by(f64::total_cmp);
         let (median, slowest) = (times[count / 2], times[count - 1]);
-        println!("| {degree} | {count} | {proved} | {spurious} | {lost} | {stopped} | {median:.1} | {slowest:.1} |");
+        println!(
+            "| {degree} | {count} | {proved} | {spurious} | {lost} | {stopped} | {median:.1} | {slowest:.1} |"
+        );
     }
     Ok(())
 }

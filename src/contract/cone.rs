@@ -8,6 +8,7 @@ use super::{Effort, Feature, Features, Pipeline, Schedule};
 use crate::interval::{Empty, Interval};
 use crate::ir::{Constraint, Factor, Kind, Node, Problem, Relation, VarId};
 use crate::relax::NodeRanges;
+use crate::runtime::poll;
 
 /// The exponents of the powers of two that are tried as bounds: the first, and then either the last
 /// one or, for as long as they hold, those between.
@@ -191,22 +192,25 @@ pub fn bound_by_leading_terms(
         rows.push((polynomial, relation));
     }
     // An equation that only defines a variable lets it grow faster than the others, and says nothing of them.
-    let occurrences = |rows: &[(Polynomial, Relation)], variable: usize| {
-        rows.iter()
-            .flat_map(|row| row.0.keys())
-            .filter(|monomial| monomial.contains(&variable))
-            .count()
+    let mut occurrences = vec![0_isize; count];
+    let tally = |occurrences: &mut [isize], polynomial: &Polynomial, step: isize| {
+        let powers = polynomial
+            .keys()
+            .flat_map(|monomial| monomial.chunk_by(PartialEq::eq));
+        powers.for_each(|power| occurrences[power[0]] += step);
     };
+    rows.iter()
+        .for_each(|row| tally(&mut occurrences, &row.0, 1));
     while let Some(place) = rows.iter().position(|(polynomial, relation)| {
+        poll(polynomial.len());
         *relation == Relation::Equal
-            && polynomial
-                .keys()
-                .any(|monomial| monomial.len() == 1 && occurrences(&rows, monomial[0]) == 1)
+            && (polynomial.keys())
+                .any(|monomial| monomial.len() == 1 && occurrences[monomial[0]] == 1)
     }) {
-        rows.remove(place);
+        tally(&mut occurrences, &rows.remove(place).0, -1);
     }
     let far: Vec<(usize, Interval)> = (0..count)
-        .filter(|&index| occurrences(&rows, index) > 0)
+        .filter(|&index| occurrences[index] > 0)
         .map(|index| (index, sides[index]))
         .collect();
     if far.is_empty() {

@@ -68,6 +68,8 @@ pub enum Partial {
     Discarded,
     /// `lower_bound` or `upper_bound` kept a sliver that was not proved to hold the bound.
     GuessedEnd,
+    /// `prove` was asked for one verdict, and reached none.
+    Undecided,
     /// The caller ended the run while choices were left.
     Abandoned,
 }

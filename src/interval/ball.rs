@@ -119,7 +119,10 @@ mod tests {
             for _ in 0..150 {
                 let (x, y) = (number(&mut rng), number(&mut rng));
                 let blur = |x: f64| Interval::new(x, x + x.abs() * 1e-9);
-                let sides = [[Interval::point(x), blur(x), around(&mut rng, x)][rng.usize(..3)], blur(y)];
+                let sides = [
+                    [Interval::point(x), blur(x), around(&mut rng, x)][rng.usize(..3)],
+                    blur(y),
+                ];
                 let [Some(a), Some(b)] = sides.map(Ball::from_interval) else {
                     continue;
                 };
@@ -132,7 +135,10 @@ mod tests {
                     (a.powi(5), x.powi(5)),
                 ] {
                     let is_kept = |ball: &Ball| !ball.range().meet(value).is_empty();
-                    assert!(ball.iter().all(is_kept), "{function:?} {x:?} {y:?} in {sides:?}");
+                    assert!(
+                        ball.iter().all(is_kept),
+                        "{function:?} {x:?} {y:?} in {sides:?}"
+                    );
                     checked += usize::from(ball.is_some());
                 }
             }
@@ -145,10 +151,21 @@ mod tests {
         use Function::*;
         let x = Ball::from_rational(&(Rational::from(3) / Rational::from(7))).unwrap();
         let minus = Ball::from_rational(&(Rational::from(-3) / Rational::from(7))).unwrap();
-        for (there, back) in [(Exp, Log), (Sin, Asin), (Cos, Acos), (Tan, Atan), (Sinh, Asinh), (Cosh, Acosh), (Tanh, Atanh)] {
+        for (there, back) in [
+            (Exp, Log),
+            (Sin, Asin),
+            (Cos, Acos),
+            (Tan, Atan),
+            (Sinh, Asinh),
+            (Cosh, Acosh),
+            (Tanh, Atanh),
+        ] {
             let again = x.apply(there).unwrap().apply(back).unwrap();
             let difference = again.add(&minus).unwrap().range();
-            assert!(difference.contains(0.0) && difference.width() < 1e-80, "{there:?}");
+            assert!(
+                difference.contains(0.0) && difference.width() < 1e-80,
+                "{there:?}"
+            );
         }
     }
 }

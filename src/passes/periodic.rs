@@ -124,7 +124,10 @@ mod tests {
                 let period = kept.width() / KEPT_PERIODS;
                 let far = start + 1e6 * rng.f64();
                 let image = kept.lo() + (far - kept.lo()).rem_euclid(period);
-                assert!(kept.lo() >= start && (at(far) - at(image)).abs() < 1e-4, "{round}");
+                assert!(
+                    kept.lo() >= start && (at(far) - at(image)).abs() < 1e-4,
+                    "{round}"
+                );
                 narrowed += 1;
             }
         }

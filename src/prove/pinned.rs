@@ -146,12 +146,21 @@ mod tests {
     fn a_second_solution_nearby_is_never_pinned_away() {
         let (mut rng, mut pinned) = (fastrand::Rng::with_seed(9), 0);
         for round in 0..300 {
-            let (count, operators) = (rng.u32(1..3), [Operators::All, Operators::Polynomial][round % 2]);
+            let (count, operators) = (
+                rng.u32(1..3),
+                [Operators::All, Operators::Polynomial][round % 2],
+            );
             let (mut problem, point) = random::planted(&mut rng, count, count, operators);
-            let values: Vec<_> = (point.iter().map(|&x| Guess::known(Interval::point(x)))).collect();
+            let values: Vec<_> =
+                (point.iter().map(|&x| Guess::known(Interval::point(x)))).collect();
             let step = 0.5f64.powi(rng.i32(8..45));
-            let region: Vec<Interval> = point.iter().map(|x| Interval::new(x - 2.0 * step, x + 2.0 * step)).collect();
-            let is_pinned = |problem: &Problem| pinned_within(problem, &values, std::iter::once(region.clone())).is_some();
+            let region: Vec<Interval> = point
+                .iter()
+                .map(|x| Interval::new(x - 2.0 * step, x + 2.0 * step))
+                .collect();
+            let is_pinned = |problem: &Problem| {
+                pinned_within(problem, &values, std::iter::once(region.clone())).is_some()
+            };
             problem.constraints.truncate(count as usize);
             pinned += usize::from(is_pinned(&problem));
             let dag = &mut problem.dag;

@@ -64,6 +64,9 @@ impl<W: Write> Sink for Json<W> {
         if answer.open {
             out.write_all(b",\"open\":true")?;
         }
+        if let Some(verdict) = answer.verdict {
+            field(out, ",\"verdict\":", verdict.name())?;
+        }
         if let Some(doubt) = answer.doubt {
             field(out, ",\"reason\":", doubt.reason.name())?;
             field(out, ",\"advice\":", doubt.reason.advice())?;

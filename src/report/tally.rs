@@ -67,7 +67,9 @@ impl Tally {
         self.open_gaps += u64::from(answer.is_gap_open);
         self.images += answer.orbit.map_or(0, |orbit| orbit.saturating_sub(1));
         self.relaxed |= answer.relaxed;
-        self.reasons.extend(answer.doubt.map(|doubt| doubt.reason));
+        // The advice is on solving, which is not what a claim asks for.
+        let doubt = answer.doubt.filter(|_| answer.verdict.is_none());
+        self.reasons.extend(doubt.map(|doubt| doubt.reason));
         if let Some(verdict) = answer
             .verdict
             .filter(|verdict| !self.verdicts.contains(verdict))
@@ -112,6 +114,7 @@ impl Tally {
                     Partial::Copied => "a copy stood in for an unknown",
                     Partial::Discarded => "forall/2 or \\+ \\+ dropped the constraints of its goal",
                     Partial::GuessedEnd => "lower_bound/1 or upper_bound/1 kept an unproved end",
+                    Partial::Undecided => "prove left a claim undecided",
                     Partial::Abandoned => "no more were asked for",
                 };
                 format!("{found}, and there may be others (partial): {cause}.")
@@ -159,6 +162,9 @@ impl Tally {
         } else if let ([verdict], 1) = (&self.verdicts[..], total) {
             match verdict {
                 Verdict::Proved => "The claim is proved for all values that the constraints allow.",
+                Verdict::Refuted if counts.of(Status::Possible) > 0 => {
+                    "The claim is false here, but the other constraints are not proved to have a solution."
+                }
                 Verdict::Refuted => "The claim is false: this is a counterexample.",
                 Verdict::Undecided => {
                     "The claim is undecided: any counterexample lies in these domains."

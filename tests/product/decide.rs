@@ -12,7 +12,10 @@ fn answers(goal: &str) -> Vec<Value> {
 fn the_roots_are_proved_and_nothing_else_is_left() {
     let root = std::f64::consts::SQRT_2;
     for (constraints, roots) in [
-        ("2*X + 3*_Y - _Z == 5, X - _Y + 4*_Z == 11, 3*X + _Y + _Z == 8", &[1.0][..]),
+        (
+            "2*X + 3*_Y - _Z == 5, X - _Y + 4*_Z == 11, 3*X + _Y + _Z == 8",
+            &[1.0][..],
+        ),
         ("X/(X - 3) == 4", &[4.0]),
         ("X**3 + _Y**3 == 9, X + _Y == 3", &[1.0, 2.0]),
         ("exp(X) == 1 + X", &[0.0]),
@@ -22,6 +25,7 @@ fn the_roots_are_proved_and_nothing_else_is_left() {
         ("sin(X) == X", &[0.0]),
         ("sin(X)/X == 1", &[]),
         ("1/(X - 1) + 1/(X + 1) == 0", &[0.0]),
+        ("(1 - (1 + X)**(-240))/X == 240, X > 0", &[]),
         ("X**2 + _Y**2 == 4, X*_Y == 2", &[-root, root]),
         ("X**2 == 2, X**4 == 4, X*_Y == 1", &[-root, root]),
         ("X**2 == 2, _Y**2 == 2, X =< _Y, X*_Y >= 2", &[-root, root]),
@@ -31,7 +35,10 @@ fn the_roots_are_proved_and_nothing_else_is_left() {
         let is_found = |&x: &f64| {
             (found.iter()).any(|own| own["status"] != "possible" && holds(&own["bindings"]["X"], x))
         };
-        assert!(found.len() == roots.len() && roots.iter().all(is_found), "{constraints}: {found:?}");
+        assert!(
+            found.len() == roots.len() && roots.iter().all(is_found),
+            "{constraints}: {found:?}"
+        );
     }
 }
 
@@ -47,7 +54,10 @@ fn optima_close_without_bounds_and_at_poles() {
     ] {
         let answer = &answers(goal)[0];
         let (lo, hi) = bounds(&answer["optimum"]);
-        assert!(lo <= least + 1e-15 && least - 1e-15 <= hi && hi - lo < 1e-5, "{goal}: {answer}");
+        assert!(
+            lo <= least + 1e-15 && least - 1e-15 <= hi && hi - lo < 1e-5,
+            "{goal}: {answer}"
+        );
     }
 }
 
@@ -64,7 +74,10 @@ fn true_claims_are_proved() {
         "X :: integer(0, 50), prove(X**2 >= X, V)",
     ] {
         let found = answers(goal);
-        assert!(found.len() == 1 && found[0]["bindings"]["V"] == "proved", "{goal}: {found:?}");
+        assert!(
+            found.len() == 1 && found[0]["bindings"]["V"] == "proved",
+            "{goal}: {found:?}"
+        );
     }
 }
 
@@ -77,8 +90,41 @@ fn false_claims_get_a_counterexample() {
         ("X :: integer(0, 50), prove(X**2 =\\= 49, V)", 7.0),
     ] {
         let answer = &answers(goal)[0];
-        assert!(answer["bindings"]["V"] == "refuted" && holds(&answer["bindings"]["X"], x), "{goal}: {answer}");
+        assert!(
+            answer["bindings"]["V"] == "refuted" && holds(&answer["bindings"]["X"], x),
+            "{goal}: {answer}"
+        );
     }
+}
+
+#[test]
+fn an_identity_does_not_reach_under_a_relation() {
+    let found = answers("X :: real(-1, 1), { ~(exp(log(X)) > -1), 1 - cos(X) == 1e-20 }, solve(X)");
+    assert!(
+        found
+            .iter()
+            .any(|answer| holds(&answer["bindings"]["X"], -1e-10 * 2f64.sqrt()))
+    );
+    let found = answers("X :: real(0, 2), { ~(exp(log(abs(X**2 - 2))) >= 0) }, prove(X > 5, _)");
+    assert!(found[0]["verdict"] == "undecided" || found[0]["verdict"] == "refuted");
+}
+
+#[test]
+fn a_verdict_gives_no_false_comfort() {
+    let run = |goal: &str| {
+        Folder::new()
+            .write("a.bxl", format!("?- {goal}."))
+            .run(&["run", "a.bxl"])
+    };
+    let undecided = run("X :: real(0, 2), prove((cos(X) - X)*(exp(cos(X)) - exp(X)) > 0, refuted)");
+    assert!(undecided.stdout.contains("partial"), "{undecided:?}");
+    let unsolved = run("{ X*X - 2*X*Y + Y*Y < -0.001 }, prove(Z > 0, V)");
+    assert!(
+        !unsolved.stdout.contains("is a counterexample"),
+        "{unsolved:?}"
+    );
+    let second = run("X :: real(0, 1), prove(X > 0.5, V), prove(X < 0.9, W)");
+    assert!(second.stderr.contains("judged only there"), "{second:?}");
 }
 
 #[test]
@@ -92,8 +138,13 @@ fn a_program_may_have_its_own_prove() {
         ":- use_module(logic).\n?- prove(a, V).",
     ] {
         let folder = Folder::new();
-        folder.write("logic.bxl", ":- module(logic, [prove/2]).\nprove(a, mine).\n");
-        let run = folder.write("model.bxl", text).run(&["run", "model.bxl", "--json"]);
+        folder.write(
+            "logic.bxl",
+            ":- module(logic, [prove/2]).\nprove(a, mine).\n",
+        );
+        let run = folder
+            .write("model.bxl", text)
+            .run(&["run", "model.bxl", "--json"]);
         assert_eq!(run.answers()[0]["bindings"]["V"], "mine", "{text}");
     }
 }
@@ -103,14 +154,17 @@ fn what_stays_possible_says_why() {
     for (constraints, reason) in [
         ("cos(X) == X, cos(cos(X)) == X", "overdetermined"),
         ("(cos(X) - X)*(exp(cos(X)) - exp(X)) == 0", "singular"),
-        ("X + sign(X**2 - 2) == 1.5, X > 1", "pole"),
+        ("sin(cos(X) - X)/(exp(cos(X)) - exp(X)) == 3", "pole"),
         ("cos(X) == X, cos(cos(X)) =< X", "edge"),
     ] {
         let goal = format!("X :: real(0, 2), {{ {constraints} }}, solve([X])");
         let found = answers(&goal);
         let open = found.iter().find(|answer| answer["status"] == "possible");
         let open = open.unwrap_or_else(|| panic!("{goal}: {found:?}"));
-        assert!(open["reason"] == reason && open["advice"].is_string(), "{goal}: {open}");
+        assert!(
+            open["reason"] == reason && open["advice"].is_string(),
+            "{goal}: {open}"
+        );
         let is_regular = matches!(reason, "overdetermined" | "edge");
         assert_eq!(open["at_most_one"] == true, is_regular, "{goal}: {open}");
     }

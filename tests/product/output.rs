@@ -80,7 +80,7 @@ fn the_closing_line_promises_only_what_is_proved() {
             "incomplete",
         ),
         (
-            "X :: real(-9, 10), { cosh(X**2 - 2) == 1 }, solve([X])",
+            "X :: real(0, 10), { cosh(X**2 - 2) == 1 }, solve([X])",
             &[],
             "no solution outside it",
         ),

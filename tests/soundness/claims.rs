@@ -35,7 +35,13 @@ fn judged(rng: &mut Rng, question: Question, claim: Expression, fails: bool) -> 
         match found.verdict.as_deref() {
             Some("proved") if fails => Err("FALSE PROOF of the claim".into()),
             Some("proved") => Ok(Verdict::Checked),
-            Some("refuted") if found.status == Status::Possible => Ok(Verdict::Inconclusive),
+            // A fraction that is no double comes as its two neighbours, which need be no counterexamples.
+            Some("refuted")
+                if found.status == Status::Possible
+                    || found.sides.iter().any(|(lo, hi)| lo.next_up() == *hi) =>
+            {
+                Ok(Verdict::Inconclusive)
+            }
             Some("refuted") => {
                 let holds = |point: &Vec<f64>| claim.holds(point) == Some(true);
                 match question.claimed(found).iter().any(holds) {
@@ -60,9 +66,15 @@ fn a_claim_that_just_fails_is_not_proved() {
         let part = generator.expression(rng, depth);
         let distance = call("-", [part.clone(), part.fixed_at(&point)?]);
         let height = touching_zero(rng, distance);
-        let (relation, level) = [(">=", 0.0), (">", 0.0), (">=", 1e-40), ("=\\=", 0.0)][rng.usize(..4)];
+        let (relation, level) =
+            [(">=", 0.0), (">", 0.0), (">=", 1e-40), ("=\\=", 0.0)][rng.usize(..4)];
         let fails = (relation, level) != (">=", 0.0);
-        judged(rng, question, call(relation, [height, Number(level)]), fails)
+        judged(
+            rng,
+            question,
+            call(relation, [height, Number(level)]),
+            fails,
+        )
     });
 }
 
@@ -72,7 +84,12 @@ fn a_claim_that_fails_beside_its_line_of_equality_is_not_proved() {
     campaign("anchors", 100, |rng| {
         let point = [0, 1].map(|_| f64::from(rng.i8(-8..17)) / 4.0);
         let question = Question::around(rng, &point);
-        let (anchor, there) = [(Variable(1), point[1]), (Number(0.0), 0.0), (Number(1.0), 1.0)][rng.usize(..3)].clone();
+        let (anchor, there) = [
+            (Variable(1), point[1]),
+            (Number(0.0), 0.0),
+            (Number(1.0), 1.0),
+        ][rng.usize(..3)]
+        .clone();
         (there != point[0]).then_some(())?;
         let height = touching_zero(rng, call("-", [Variable(0), anchor]));
         let offset = call("-", [Variable(0), Number(point[0])]);

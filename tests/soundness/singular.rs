@@ -70,7 +70,10 @@ fn a_root_beside_a_pole_or_a_multiple_root_is_found() {
         };
         if rng.u8(..3) == 0 {
             question.domains.push(LINE);
-            question.constraints.push(call("==", [call("sinh", [Variable(1)]), call("sinh", [Variable(0)])]));
+            question.constraints.push(call(
+                "==",
+                [call("sinh", [Variable(1)]), call("sinh", [Variable(0)])],
+            ));
             solutions.iter_mut().for_each(|point| point.push(point[0]));
         }
         solved(rng, question, solutions)
@@ -82,10 +85,26 @@ fn a_minimum_over_many_periods_is_enclosed() {
     campaign("periods", 100, |rng| {
         let point = [f64::from(rng.i32(-400_000..400_000)) / 16.0];
         let mut wave = || {
-            let rate = call("/", [Number(rng.u8(1..5).into()), Number(rng.u8(1..4).into())]);
-            let rate = if rng.u8(..4) == 0 { call("*", [call("pi", []), rate]) } else { rate };
-            let wave = call(["sin", "cos"][rng.usize(..2)], [call("*", [rate, Variable(0)])]);
-            Some(call("**", [call("-", [wave.clone(), wave.fixed_at(&point)?]), Number(2.0)]))
+            let rate = call(
+                "/",
+                [Number(rng.u8(1..5).into()), Number(rng.u8(1..4).into())],
+            );
+            let rate = if rng.u8(..4) == 0 {
+                call("*", [call("pi", []), rate])
+            } else {
+                rate
+            };
+            let wave = call(
+                ["sin", "cos"][rng.usize(..2)],
+                [call("*", [rate, Variable(0)])],
+            );
+            Some(call(
+                "**",
+                [
+                    call("-", [wave.clone(), wave.fixed_at(&point)?]),
+                    Number(2.0),
+                ],
+            ))
         };
         let objective = call("+", [wave()?, wave()?]);
         let question = Question {
@@ -93,10 +112,12 @@ fn a_minimum_over_many_periods_is_enclosed() {
             constraints: Vec::new(),
         };
         let last = format!("minimize({objective}, _, {})", options(rng, ""));
-        case(question.goal(&last), |goal| match ask(goal)?.0.first().and_then(|found| found.optimum) {
-            Some((lo, hi)) if lo <= 0.0 && 0.0 <= hi => Ok(Verdict::Checked),
-            Some(optimum) => Err(format!("WRONG optimum {optimum:?}")),
-            None => Ok(Verdict::Inconclusive),
+        case(question.goal(&last), |goal| {
+            match ask(goal)?.0.first().and_then(|found| found.optimum) {
+                Some((lo, hi)) if lo <= 0.0 && 0.0 <= hi => Ok(Verdict::Checked),
+                Some(optimum) => Err(format!("WRONG optimum {optimum:?}")),
+                None => Ok(Verdict::Inconclusive),
+            }
         })
     });
 }

@@ -1,19 +1,17 @@
 //! `prove`.
 
+use crate::engine::Partial;
 use crate::engine::machine::{Machine, Success};
 use crate::engine::store::Finding;
 use crate::ir::{Constraint, Relation};
-use crate::search;
+use crate::search::{self, Verdict};
+use crate::syntax::Diagnostic;
 
 /// `prove(Claim, Verdict)`, with or without options.
 pub fn prove(machine: &mut Machine) -> Success {
     let (claim, options) = (machine.argument(0), machine.search_options(2, None)?);
     if !machine.argument(1).is_variable() {
-        let verdicts = [
-            search::Verdict::Proved,
-            search::Verdict::Refuted,
-            search::Verdict::Undecided,
-        ];
+        let verdicts = [Verdict::Proved, Verdict::Refuted, Verdict::Undecided];
         machine.choose(
             "a_verdict",
             machine.argument(1),
@@ -38,6 +36,12 @@ pub fn prove(machine: &mut Machine) -> Success {
     let judgement =
         search::judge(problem, truth, &options).map_err(|error| machine.search_error(error))?;
     machine.count(judgement.stats);
+    if let Some(Verdict::Refuted | Verdict::Undecided) = machine.store.finding().verdict {
+        machine.warn(
+            Diagnostic::warning("an earlier `prove` has narrowed its variables, and this claim is judged only there")
+                .with_help("put `;` between the two, or give each its own query"),
+        );
+    }
     if let Some(pending) = judgement.pending {
         machine.stop_soon(pending);
     }
@@ -50,5 +54,9 @@ pub fn prove(machine: &mut Machine) -> Success {
         None => machine.store.set_finding(finding),
     }
     let verdict = machine.atom(judgement.verdict.name());
-    machine.give(1, verdict)
+    let is_given = machine.give(1, verdict)?;
+    if !is_given && judgement.verdict == Verdict::Undecided {
+        machine.record.partial.get_or_insert(Partial::Undecided);
+    }
+    Ok(is_given)
 }

@@ -238,7 +238,7 @@ fn a_variable_takes_an_end_that_no_double_equals() {
 
 #[test]
 fn a_stop_outranks_the_cut_that_follows_it() {
-    let goal = "_X :: real(-10, 11), { cosh(_X**2 - 2) == 1 }, once(solve(_X, [max_boxes(40)]))";
+    let goal = "_X :: real(-10, 11), { cosh(_X**2 - 2) == 1 }, once(solve(_X, [max_boxes(3)]))";
     assert!(ask(&mut session("", Settings::default()), goal).ends_with("stopped"));
 }
 

@@ -42,15 +42,16 @@ pub fn expand(
     identities: Identities,
     side: impl Fn(VarId) -> Interval,
 ) -> Vec<NodeId> {
-    let is_positive = |dag: &Dag, id| dag.images([id], &side)[&id].range.lo() >= 0.0;
-    let roots = dag.rewrite(roots, |dag, _, id| match *dag.node(id) {
+    let is_nonnegative = |dag: &Dag, id| dag.images([id], &side)[&id].range.lo() >= 0.0;
+    let roots = dag.rewrite(roots, |dag, old, id| match *dag.node(id) {
+        _ if is_opaque(dag, old) => Some(old),
         Node::Power(base, exponent) if !dag.is_ground(exponent) && dag.fixed(base)?.lo() > 0.0 => {
-            let rate = logarithm(dag, base, is_positive);
+            let rate = logarithm(dag, base, is_nonnegative);
             let argument = dag.multiply(rate, exponent);
             Some(dag.apply(Function::Exp, argument))
         }
         Node::Apply(function, argument) if identities == Identities::All => {
-            in_fewer_functions(dag, function, argument, is_positive)
+            in_fewer_functions(dag, function, argument, is_nonnegative)
         }
         _ => None,
     });
@@ -71,7 +72,10 @@ pub fn expand(
             }
         }
     }
-    dag.rewrite(&roots, |dag, _, id| {
+    dag.rewrite(&roots, |dag, old, id| {
+        if is_opaque(dag, old) {
+            return Some(old);
+        }
         let (is_angle, argument) = splits(dag, id)?;
         let mut parts = Vec::new();
         for (coefficient, node) in summands(dag, argument) {
@@ -100,6 +104,11 @@ pub fn expand(
             }
         })
     })
+}
+
+/// Whether a node has a value even where its operands have none, so that widening their domain changes it.
+fn is_opaque(dag: &Dag, id: NodeId) -> bool {
+    matches!(dag.node(id), Node::Truth(_) | Node::Float(..))
 }
 
 /// The coefficients, none of them zero, and their nodes. The constant has none.
@@ -163,7 +172,7 @@ fn in_fewer_functions(
     dag: &mut Dag,
     function: Function,
     argument: NodeId,
-    is_positive: impl Fn(&Dag, NodeId) -> bool + Copy,
+    is_nonnegative: impl Fn(&Dag, NodeId) -> bool + Copy,
 ) -> Option<NodeId> {
     use Function::{Abs, Acos, Asin, Atan, Cos, Cosh, Exp, Log, Sin, Sinh, Sqrt, Tan, Tanh};
     let (half, one) = (Rational::ONE / Rational::from(2), dag.integer(1));
@@ -183,8 +192,8 @@ fn in_fewer_functions(
             let length = dag.apply(Sqrt, sum);
             dag.divide(if function == Sin { x } else { one }, length)
         }
-        (Abs, _) if is_positive(dag, argument) => argument,
-        (Sqrt, Node::Product(factors)) if factors.iter().all(|f| is_positive(dag, f.node)) => {
+        (Abs, _) if is_nonnegative(dag, argument) => argument,
+        (Sqrt, Node::Product(factors)) if factors.iter().all(|f| is_nonnegative(dag, f.node)) => {
             let root = |factor: &Factor| {
                 let root = dag.apply(Sqrt, factor.node);
                 dag.powi(root, factor.power as i32)
@@ -192,7 +201,7 @@ fn in_fewer_functions(
             let roots: Vec<NodeId> = factors.iter().map(root).collect();
             dag.product(roots)
         }
-        (Log, _) => logarithm(dag, argument, is_positive),
+        (Log, _) => logarithm(dag, argument, is_nonnegative),
         (Tan, _) => {
             let (sine, cosine) = (dag.apply(Sin, argument), dag.apply(Cos, argument));
             dag.divide(sine, cosine)
@@ -213,7 +222,7 @@ fn in_fewer_functions(
 }
 
 /// The logarithm of a positive number, as a sum over its factors if none of those is negative.
-fn logarithm(dag: &mut Dag, id: NodeId, is_positive: impl Fn(&Dag, NodeId) -> bool) -> NodeId {
+fn logarithm(dag: &mut Dag, id: NodeId, is_nonnegative: impl Fn(&Dag, NodeId) -> bool) -> NodeId {
     /// Shared factors would otherwise be visited exponentially often.
     const MOST_VISITS: usize = 100;
     let (mut pending, mut terms) = (vec![(Rational::ONE, id)], Vec::new());
@@ -238,7 +247,7 @@ fn logarithm(dag: &mut Dag, id: NodeId, is_positive: impl Fn(&Dag, NodeId) -> bo
             _ => Vec::new(),
         };
         let splits =
-            visits < MOST_VISITS && factors.iter().all(|&(_, node)| is_positive(dag, node));
+            visits < MOST_VISITS && factors.iter().all(|&(_, node)| is_nonnegative(dag, node));
         if splits && !factors.is_empty() {
             pending.extend(
                 factors

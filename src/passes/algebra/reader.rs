@@ -36,6 +36,8 @@ pub struct Reader<N> {
     /// The unknowns that are the root of a relation that is not negative.
     pub nonnegative: Vec<usize>,
     known: FxHashMap<NodeId, Fraction<N>>,
+    /// Whether a product with too high a power is an atom, where otherwise reading fails.
+    keeps_high_powers: bool,
 }
 
 /// The base and the exponent of a root or a fractional power that can be read.
@@ -60,6 +62,7 @@ impl<N: Clone + PartialEq> Reader<N> {
             divisors: Vec::new(),
             nonnegative: Vec::new(),
             known: FxHashMap::default(),
+            keeps_high_powers: false,
         }
     }
 
@@ -182,7 +185,10 @@ impl<N: Clone + PartialEq> Reader<N> {
                     Some([above, b.times(d, field)?])
                 })?
             }
-            Node::Product(ref factors) => {
+            Node::Product(ref factors)
+                if !self.keeps_high_powers
+                    || factors.iter().all(|f| f.power as usize <= HIGHEST_POWER) =>
+            {
                 let mut product = [one.clone(), one];
                 for factor in factors {
                     let power =
@@ -246,6 +252,7 @@ pub fn clear_denominators(
 ) -> Option<NodeId> {
     let expanded = expand(dag, &[expression], Identities::All, |_| Interval::ENTIRE)[0];
     let (mut reader, mut field) = (Reader::new(), Fractions(*budget));
+    reader.keeps_high_powers = true;
     let fraction = reader.read(dag, expanded, &mut field);
     *budget = field.0;
     let atoms: Vec<NodeId> = reader.atoms.iter().map(|atom| atom.node(dag)).collect();

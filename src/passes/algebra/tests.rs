@@ -115,6 +115,21 @@ fn identities_keep_the_value() {
 }
 
 #[test]
+fn a_relation_stays_false_where_an_inverse_is_undefined() {
+    use Function::{Acos, Asin, Cos, Exp, Log, Sin};
+    for (inner, outer) in [(Log, Exp), (Asin, Sin), (Acos, Cos)] {
+        let mut dag = Dag::new();
+        let (x, level) = (dag.variable(VarId(0)), dag.integer(0));
+        let there = dag.apply(inner, x);
+        let back = dag.apply(outer, there);
+        let relation = dag.compare(back, Relation::Below, level);
+        let truth = dag.truth(relation);
+        let after = super::expand(&mut dag, &[truth], Identities::All, |_| Interval::ENTIRE)[0];
+        assert_eq!(random::image_at(&dag, after, &[-2.0]).range, Interval::ZERO);
+    }
+}
+
+#[test]
 fn clearing_denominators_keeps_a_solution() {
     let (mut rng, mut cleared) = (Rng::with_seed(8), 0);
     for round in 0..600 {
@@ -127,11 +142,20 @@ fn clearing_denominators_keeps_a_solution() {
         let Some(value) = value_at(&mut dag, sum, &point) else {
             continue;
         };
-        let (relation, slack) = [(Relation::Equal, 0), (Relation::AtMost, 1), (Relation::Below, 1)][round % 3];
+        let (relation, slack) = [
+            (Relation::Equal, 0),
+            (Relation::AtMost, 1),
+            (Relation::Below, 1),
+        ][round % 3];
         let level = dag.constant(value + Rational::from(slack));
         let root = dag.subtract(sum, level);
-        if let Some(root) = super::clear_denominators(&mut dag, root, relation, &mut Budget(1_000_000)) {
-            assert!(relation.holds(&value_at(&mut dag, root, &point).unwrap()), "round {round}");
+        if let Some(root) =
+            super::clear_denominators(&mut dag, root, relation, &mut Budget(1_000_000))
+        {
+            assert!(
+                relation.holds(&value_at(&mut dag, root, &point).unwrap()),
+                "round {round}"
+            );
             cleared += 1;
         }
     }

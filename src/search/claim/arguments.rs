@@ -213,7 +213,8 @@ fn anchors(problem: &mut Problem) -> Vec<(VarId, NodeId)> {
             let there = dag.substitute(&[expression], |dag, id| {
                 (dag.as_variable(id) == Some(variable)).then_some(anchor)
             })[0];
-            let there = algebra::expand(dag, &[there], Identities::All, |own| start[own.index()])[0];
+            let there =
+                algebra::expand(dag, &[there], Identities::All, |own| start[own.index()])[0];
             if range.is_subset(domain)
                 && !anchors.contains(&(variable, anchor))
                 && algebra::is_zero(dag, there, &mut Budget(STEP_WORK))
