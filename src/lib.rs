@@ -37,4 +37,4 @@ pub use api::{
 #[doc(hidden)]
 pub use cli::command_line;
 #[doc(hidden)]
-pub use kernel::nanoseconds_per_operation;
+pub use kernel::{nanoseconds_per_operation, nanoseconds_per_operation_side_by_side};

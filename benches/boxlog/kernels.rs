@@ -1,4 +1,4 @@
-//! Nanoseconds for each operation of an HC4-revise, in both back ends.
+//! Nanoseconds for each operation of an HC4-revise, for one box, in each back end.
 
 use crate::measure::Outcome;
 
@@ -7,10 +7,23 @@ pub fn run(_: &[String]) -> Outcome<()> {
         "{:12} {:>16} {:>16}",
         "back end", "nothing shrinks", "all shrinks"
     );
-    for (name, jit) in [("interpreter", false), ("Cranelift", true)] {
+    type Measure = fn(bool) -> f64;
+    let back_ends: [(&str, Measure); 3] = [
+        ("interpreter", |narrowing| {
+            boxlog::nanoseconds_per_operation(false, narrowing)
+        }),
+        ("Cranelift", |narrowing| {
+            boxlog::nanoseconds_per_operation(true, narrowing)
+        }),
+        (
+            "eight boxes",
+            boxlog::nanoseconds_per_operation_side_by_side,
+        ),
+    ];
+    for (name, measure) in back_ends {
         let best = |narrowing: bool| {
             (0..5)
-                .map(|_| boxlog::nanoseconds_per_operation(jit, narrowing))
+                .map(|_| measure(narrowing))
                 .fold(f64::INFINITY, f64::min)
         };
         println!("{name:12} {:>13.2} ns {:>13.2} ns", best(false), best(true));

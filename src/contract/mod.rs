@@ -16,6 +16,7 @@ mod propagate;
 mod rows;
 mod schedule;
 mod shave;
+mod slices;
 mod smear;
 mod stages;
 mod table;

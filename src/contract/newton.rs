@@ -12,7 +12,7 @@ const SPARSE_FROM: usize = 48;
 /// Steps as narrow as this leave a dense inverse nothing to gain.
 const SPARSE_SUFFICES: f64 = 1e-12;
 /// Beyond this size a dense inverse takes too much time and memory to contract with.
-const DENSE_CONTRACTS_TO: usize = 200;
+const DENSE_CONTRACTS_TO: usize = 300;
 /// A proof happens once for each root, so it can afford more.
 const DENSE_PROVES_TO: usize = 1500;
 

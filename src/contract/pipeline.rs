@@ -141,6 +141,7 @@ impl Pipeline {
     ) -> Result<(), Empty> {
         let work = self.work();
         self.context.is_converging = false;
+        self.context.smear.boosts.clear();
         let result = self.contract_in_rounds(sides, schedule, caller);
         schedule.finish_box(self.work() - work);
         result

@@ -20,18 +20,18 @@ const TRACKED_FROM: usize = 96;
 /// Nanoseconds of bookkeeping around one revise.
 const REVISE_OVERHEAD: u32 = 12;
 /// Work is polled for in lots of this size, which keeps that out of the inner loop.
-const POLLED_WORK: u64 = 100_000;
+pub(super) const POLLED_WORK: u64 = 100_000;
 
 /// The part that threads share.
-struct Network {
-    revisers: Vec<Reviser>,
+pub(super) struct Network {
+    pub revisers: Vec<Reviser>,
     /// For each variable, its constraints as words of a bit set: `watchers[starts[v]..starts[v + 1]]`.
     watchers: Vec<(u32, u64)>,
     starts: Vec<u32>,
     /// The first of those words for each variable, which is all of them in a small network.
-    first_words: Vec<u64>,
+    pub first_words: Vec<u64>,
     kinds: Vec<Kind>,
-    all_real: bool,
+    pub all_real: bool,
 }
 
 /// Works on a box of the problem's variables followed by auxiliary ones.
@@ -124,6 +124,10 @@ impl Propagator {
         self.network.kinds[variable.index()]
     }
 
+    pub(super) fn network(&self) -> &Arc<Network> {
+        &self.network
+    }
+
     pub fn revisers(&self) -> &[Reviser] {
         &self.network.revisers
     }
@@ -190,32 +194,16 @@ impl Propagator {
         self.touched.iter_mut().for_each(Vec::clear);
         let share = self.share;
         let mut budget = REVISES_EACH * network.revisers.len() + REVISES_EXTRA;
-        let (mut word, mut ahead, mut idle) = (0, u64::MAX, 0);
+        let mut turns = Turns::default();
         let consistent = loop {
-            let waiting = agenda[word] & ahead;
-            if waiting == 0 {
-                idle += 1;
-                if idle > agenda.len() {
-                    return Ok(());
-                }
-                (word, ahead) = (
-                    if word + 1 == agenda.len() {
-                        0
-                    } else {
-                        word + 1
-                    },
-                    u64::MAX,
-                );
-                continue;
-            }
-            let bit = waiting.trailing_zeros();
-            (ahead, idle) = (!1 << bit, 0);
-            let reviser = &network.revisers[64 * word + bit as usize];
+            let Some(index) = turns.next(agenda) else {
+                return Ok(());
+            };
+            let reviser = &network.revisers[index];
             self.work += u64::from(reviser.cost() + REVISE_OVERHEAD);
             if self.work > self.polled + POLLED_WORK {
                 poll((self.work - std::mem::replace(&mut self.polled, self.work)) as usize);
             }
-            agenda[word] &= !(1 << bit);
             let consistent = reviser.revise_then(sides, &mut self.scratch, |change, side| {
                 let discrete =
                     !network.all_real && network.kinds[change.variable.index()] != Kind::Real;
@@ -240,7 +228,7 @@ impl Propagator {
                 break false;
             }
             if network.all_real && reviser.is_idempotent() {
-                agenda[word] &= !(1 << bit);
+                agenda[index / 64] &= !(1 << (index % 64));
             }
             budget -= 1;
             if budget == 0 {
@@ -252,9 +240,40 @@ impl Propagator {
     }
 }
 
+/// Goes round and round a bit set of constraints.
+#[derive(Default)]
+pub(super) struct Turns {
+    word: usize,
+    /// The bits of that word which have had their turn.
+    passed: u64,
+}
+
+impl Turns {
+    /// Takes the next constraint off the agenda.
+    #[inline(always)]
+    pub fn next(&mut self, agenda: &mut [u64]) -> Option<usize> {
+        for _ in 0..=agenda.len() {
+            let waiting = agenda[self.word] & !self.passed;
+            if waiting != 0 {
+                let bit = waiting.trailing_zeros();
+                self.passed = !(!1 << bit);
+                agenda[self.word] &= !(1 << bit);
+                return Some(64 * self.word + bit as usize);
+            }
+            self.passed = 0;
+            self.word = if self.word + 1 == agenda.len() {
+                0
+            } else {
+                self.word + 1
+            };
+        }
+        None
+    }
+}
+
 impl Network {
     #[inline]
-    fn wake(&self, variable: VarId, agenda: &mut [u64]) {
+    pub fn wake(&self, variable: VarId, agenda: &mut [u64]) {
         let span =
             self.starts[variable.index()] as usize..self.starts[variable.index() + 1] as usize;
         for &(word, bits) in &self.watchers[span] {

@@ -64,7 +64,9 @@ impl Schedule {
         }
         blend(&mut record.bits, bits.min(REFUTATION_BITS) as f32);
         blend(&mut record.work, work as f32 + 1.0);
-        let pays = record.bits * boxes_per_bit * self.box_work.max(record.work) >= record.work;
+        let repays = |bits: f32, work: f32| bits * boxes_per_bit * self.box_work.max(work) >= work;
+        // One good call ends a rest, or boxes would be cut blindly while the average recovers.
+        let pays = repays(record.bits, record.work) || repays(bits as f32, work as f32 + 1.0);
         record.rest = if pays {
             0
         } else {

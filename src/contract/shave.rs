@@ -1,8 +1,9 @@
 //! 3BCID shaving: propagate slices of a side, drop those that fail, and keep the hull of the rest,
-//! which also narrows the other sides.
+//! which also narrows the other sides. A bounded box of reals has its slices propagated side by side.
 
+use super::slices::Slicer;
 use super::{Context, Contractor, Effort, Propagator, gain};
-use crate::interval::{Empty, Interval, Mode};
+use crate::interval::{Empty, Interval, Mode, boxes};
 use crate::ir::{Kind, Problem, VarId};
 
 /// The slices tried from each end are this share of the side.
@@ -26,6 +27,8 @@ pub fn make(_: &Problem, _: &mut Context) -> Option<Box<dyn Contractor>> {
 
 #[derive(Clone, Default)]
 pub struct Shaver {
+    /// Made when first needed, if the problem suits it.
+    slicer: Option<Option<Slicer>>,
     /// A copy of the box between slices.
     trial: Vec<Interval>,
     /// The variables that the first surviving slice changed, and their hulls over all survivors.
@@ -39,7 +42,11 @@ impl Contractor for Shaver {
         if context.effort == Effort::Economical {
             context.measure_smear(sides);
             let order = context.smear.ranking();
-            return self.shave_while_it_pays(&mut context.propagator, sides, context.own, order);
+            self.shave_while_it_pays(&mut context.propagator, sides, context.own, order)?;
+            if let Some(Some(slicer)) = &mut self.slicer {
+                slicer.take_boosts(context.own, &mut context.smear.boosts);
+            }
+            return Ok(());
         }
         let Context {
             own, propagator, ..
@@ -51,6 +58,10 @@ impl Contractor for Shaver {
             self.shave_closely(propagator, sides, variable)?;
         }
         Ok(())
+    }
+
+    fn work(&self) -> u64 {
+        self.slicer.iter().flatten().map(Slicer::work).sum()
     }
 }
 
@@ -64,16 +75,26 @@ impl Shaver {
         own: usize,
         order: &[VarId],
     ) -> Result<(), Empty> {
-        sides.clone_into(&mut self.trial);
-        let (mut idle, limit) = (0, propagator.work() + MOST_WORK);
+        let slicer = (self.slicer).get_or_insert_with(|| Slicer::new(propagator));
+        let is_wide = slicer.is_some() && boxes::is_bounded(sides);
+        match slicer {
+            Some(slicer) if is_wide => slicer.begin(sides),
+            _ => sides.clone_into(&mut self.trial),
+        }
+        let (mut idle, limit) = (0, propagator.work() + self.work() + MOST_WORK);
         for &variable in order {
-            self.shave(propagator, sides, variable)?;
-            let counted = self
-                .changed
-                .partition_point(|changed| changed.index() < own);
-            let paid = gain(&self.before[..counted], &self.hull[..counted]) >= WORTHWHILE_BITS;
-            idle = if paid { 0 } else { idle + 1 };
-            if idle >= PATIENCE || propagator.work() > limit {
+            let bits = match &mut self.slicer {
+                Some(Some(slicer)) if is_wide => slicer.shave(sides, own, variable)?,
+                _ => {
+                    self.shave(propagator, sides, variable)?;
+                    let counted = self
+                        .changed
+                        .partition_point(|changed| changed.index() < own);
+                    gain(&self.before[..counted], &self.hull[..counted])
+                }
+            };
+            idle = if bits >= WORTHWHILE_BITS { 0 } else { idle + 1 };
+            if idle >= PATIENCE || propagator.work() + self.work() > limit {
                 break;
             }
         }

@@ -13,7 +13,9 @@ const VAST: f64 = 1e100;
 #[derive(Clone)]
 pub struct Smear {
     start_widths: Vec<f64>,
-    pub votes: Vec<f64>,
+    votes: Vec<f64>,
+    /// By how much more than others each side narrowed the present box when it was sliced, if any was.
+    pub boosts: Vec<f64>,
     ranking: Vec<VarId>,
 }
 
@@ -26,6 +28,7 @@ impl Smear {
         let mut smear = Smear {
             start_widths: Vec::new(),
             votes: Vec::new(),
+            boosts: Vec::new(),
             ranking: Vec::new(),
         };
         smear.start_from(&problem.start());
@@ -54,6 +57,11 @@ impl Smear {
                 None => vote(&mut self.votes, variables, |_, variable| left(variable)),
             }
         }
+    }
+
+    /// How good a side is to cut.
+    pub fn merit(&self, index: usize) -> f64 {
+        self.votes[index] * self.boosts.get(index).unwrap_or(&1.0)
     }
 
     /// The variables by their last votes, most first.

@@ -1,9 +1,7 @@
 //! Operations on doubles, correctly rounded up or down, while the processor rounds to nearest.
 
-#[cfg(target_feature = "avx512f")]
-pub use super::backend::embedded::{add_up, div_up, mul_up, sqrt_down, sqrt_up};
-#[cfg(not(target_feature = "avx512f"))]
-pub use super::backend::error_free::{add_up, div_up, mul_up, sqrt_down, sqrt_up};
+pub use super::backend::error_free::{div_up, sqrt_down, sqrt_up};
+pub use super::backend::{add_up, mul_up};
 
 #[inline]
 pub fn add_down(a: f64, b: f64) -> f64 {

@@ -150,7 +150,7 @@ impl Operation {
         }
     }
 
-    fn image(&self, x: &[Interval], rest: &mut [Interval]) -> Interval {
+    pub fn image(&self, x: &[Interval], rest: &mut [Interval]) -> Interval {
         match self {
             Operation::Apply(function) => function.image(x[0]),
             Operation::OddPower(exponent) => x[0].powi(*exponent),
@@ -164,7 +164,7 @@ impl Operation {
         }
     }
 
-    fn project(&self, z: Interval, x: &mut [Interval], rest: &mut [Interval]) -> bool {
+    pub fn project(&self, z: Interval, x: &mut [Interval], rest: &mut [Interval]) -> bool {
         match self {
             Operation::Apply(function) => x[0] = function.preimage(z, x[0]),
             Operation::OddPower(exponent) => x[0] = reverse::powi(z, *exponent, x[0]),

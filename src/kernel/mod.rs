@@ -28,9 +28,11 @@ mod slopes;
 mod tape;
 #[cfg(test)]
 mod tests;
+mod wide;
 
 pub use differentiator::{Curvature, Differentiator, Entry};
 pub use expander::Expander;
-pub use measure::nanoseconds_per_operation;
+pub use measure::{nanoseconds_per_operation, nanoseconds_per_operation_side_by_side};
 pub use reviser::Reviser;
 pub use scratch::{Change, Scratch};
+pub use wide::{Sheaf, WideReviser};

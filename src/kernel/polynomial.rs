@@ -49,6 +49,15 @@ fn enclose(coefficients: &[Literal], slopes: &[Literal], x: Interval) -> Interva
     horner(coefficients, x).meet(horner(coefficients, centre) + horner(slopes, x) * (x - centre))
 }
 
+/// The middle, by order of magnitude if the ends are far apart.
+fn halfway(lo: f64, hi: f64) -> f64 {
+    let (near, far) = (Interval::new(lo, hi).mig().max(1.0), hi.max(-lo));
+    match far > 16.0 * near {
+        true => (near * far).sqrt().copysign(lo + hi),
+        false => lo.midpoint(hi),
+    }
+}
+
 impl Polynomial {
     /// From coefficients by falling powers, of degree two or more. `None` if the turning points
     /// cannot be told apart.
@@ -158,14 +167,15 @@ impl View {
     /// The value at a point; at an infinite one, the values beyond all doubles.
     #[inline]
     fn at(&self, x: f64) -> Interval {
-        let beyond = || Interval::new(f64::MAX, f64::INFINITY).scale(x.signum());
+        if x.is_finite() {
+            let (first, rest) = (self.coefficients[0].0, &self.coefficients[1..]);
+            return rest
+                .iter()
+                .fold(first, |sum, coefficient| sum.scale(x) + coefficient.0);
+        }
         horner(
             &self.coefficients,
-            if x.is_finite() {
-                Interval::point(x)
-            } else {
-                beyond()
-            },
+            Interval::new(f64::MAX, f64::INFINITY).scale(x.signum()),
         )
     }
 
@@ -200,37 +210,48 @@ impl View {
         } else {
             (-1.0, z.lo())
         };
-        let distance = |x: f64| {
-            sign * (self
-                .coefficients
-                .iter()
-                .fold(0.0, |sum, coefficient| sum * x + coefficient.0.hi())
-                - level)
+        let is_outside = |x: f64| {
+            start < x && x <= end && (self.at(x) - Interval::point(level)).scale(sign).lo() > 0.0
         };
         let (mut outside, mut inside) = (start.max(-1e30), end.clamp(-1e30, 1e30));
-        let (mut above, mut below) = (sign * (first.mid() - level), sign * (last.mid() - level));
-        for iteration in 0..MOST_ITERATIONS {
-            let gap = inside - outside;
-            if gap <= CLOSE_ENOUGH * (outside - start).min(end - inside).min(1.0 + outside.abs()) {
+        let (above, below) = (first.mid() - level, last.mid() - level);
+        let (mut trial, mut last_step) = (
+            outside + above / (above - below) * (inside - outside),
+            f64::INFINITY,
+        );
+        for _ in 0..MOST_ITERATIONS {
+            if !(outside < trial && trial < inside) {
+                trial = halfway(outside, inside);
+            }
+            let step = |(value, slope): (f64, f64), coefficient: &Literal| {
+                (value * trial + coefficient.0.hi(), slope * trial + value)
+            };
+            let (value, slope) = self.coefficients.iter().fold((0.0, 0.0), step);
+            match sign * (value - level) > 0.0 {
+                true => outside = trial,
+                false => inside = trial,
+            }
+            let step = (value - level) / slope;
+            trial -= step;
+            let margin = CLOSE_ENOUGH * (trial - start).min(end - trial).min(1.0 + trial.abs());
+            // Newton's next step would be far shorter than this one.
+            let short = trial - 0.5 * step.abs() - 4.0 * f64::EPSILON * trial.abs();
+            if step.abs() <= margin && is_outside(short) {
+                return short;
+            }
+            if inside - outside <= margin.max(4.0 * f64::EPSILON * outside.abs()) {
                 break;
             }
-            // False position, kept off the ends, and halving when that is slow.
-            let share = above / (above - below);
-            let share = if iteration % 3 == 2 || !share.is_finite() {
-                0.5
-            } else {
-                share.clamp(CLOSE_ENOUGH / 2.0, 1.0 - CLOSE_ENOUGH / 2.0)
-            };
-            let trial = outside + share * gap;
-            match distance(trial) {
-                left if left > 0.0 => (outside, above) = (trial, left),
-                left => (inside, below) = (trial, left),
+            // Far from the root of a high power, Newton crawls.
+            if 2.0 * step.abs() > std::mem::replace(&mut last_step, step.abs()) {
+                trial = f64::NAN;
             }
         }
-        let proved = start < outside
-            && outside <= end
-            && (self.at(outside) - Interval::point(level)).scale(sign).lo() > 0.0;
-        if proved { outside } else { start }
+        let short = outside - CLOSE_ENOUGH * (outside - start);
+        [outside, short]
+            .into_iter()
+            .find(|&x| is_outside(x))
+            .unwrap_or(start)
     }
 }
 

@@ -4,6 +4,7 @@
 
 mod cholesky;
 mod echelon;
+pub mod lanes;
 mod ldl;
 mod pivots;
 mod polyhedron;

@@ -6,6 +6,7 @@ pub mod cse;
 pub mod factor;
 pub mod fuse;
 pub mod horner;
+pub mod inline;
 pub mod periodic;
 pub mod relax;
 pub mod separate;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashSet;
 
 use crate::interval::{Function, Interval, Rational, exact};
-use crate::ir::{Dag, Kind, Node, NodeId, Problem, VarId};
+use crate::ir::{Constraint, Dag, Kind, Node, NodeId, Problem, VarId};
 
 /// A domain of fewer periods than this stays as it is.
 const FEW_PERIODS: f64 = 50.0;
@@ -59,18 +59,25 @@ pub fn keep_one_period(problem: &mut Problem) -> bool {
     {
         let half_turn = if has_pi { Interval::ONE } else { Interval::PI };
         let length = (half_turn.scale(2.0 * KEPT_PERIODS) / Interval::from_rational(&measure)).hi();
-        let variable = &mut problem.variables[variable.index()];
-        // The ends may be rounded outward, and a window far out must not be lost to rounding.
-        let inside = Interval::new(
-            variable.domain.lo().next_up(),
-            variable.domain.hi().next_down(),
+        let (domain, kind) = (
+            problem.variables[variable.index()].domain,
+            problem.variables[variable.index()].kind,
         );
+        // The ends may be rounded outward, and a window far out must not be lost to rounding.
+        let inside = Interval::new(domain.lo().next_up(), domain.hi().next_down());
         let is_long = inside.width() > FEW_PERIODS * length && inside.mig() < 1e12 * length;
-        if variable.kind == Kind::Real && is_long {
-            let first = (-0.5 * length).min(inside.hi() - length).max(inside.lo());
-            variable.domain = variable
-                .domain
-                .meet(Interval::new(first.next_down(), first + length));
+        let first = (-0.5 * length).min(inside.hi() - length).max(inside.lo());
+        let window = Interval::new(first, first + length);
+        // A declared bound may be known so roughly that the window lies beyond it.
+        let admits = |bound: &Constraint| {
+            let image = || dag.images([bound.expression], |_| window)[&bound.expression];
+            let variables = dag.variables(bound.expression);
+            !variables.contains(&variable)
+                || variables.len() == 1 && image().decide(bound.relation) == Some(true)
+        };
+        if kind == Kind::Real && is_long && problem.exact_bounds.iter().all(admits) {
+            problem.variables[variable.index()].domain =
+                domain.meet(Interval::new(first.next_down(), window.hi()));
             is_narrowed = true;
         }
     }

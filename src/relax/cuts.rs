@@ -1,15 +1,19 @@
 //! McCormick, tangent and range rows, added where the program's optimum breaks them.
 
+use super::joint::{MOST_OPERANDS, Seeds};
 use super::{Curve, Form, Plane, Ranges, Relaxation, Slot, Step};
 use crate::interval::Interval;
 
 /// A row is added only if the optimum breaks it by this share of the step's remainder.
 const LEAST_VIOLATION: f64 = 1e-4;
 
+/// A tangent at the best point is taken unless another cuts this many times deeper.
+const BEST_POINT_WEIGHT: f64 = 4.0;
+
 /// A combination of steps that lies in `target` at every solution.
 #[derive(Clone, Copy, Debug)]
 struct Cut {
-    seeds: [(Slot, f64); 3],
+    seeds: Seeds,
     target: Interval,
     violation: f64,
 }
@@ -18,10 +22,27 @@ struct Cut {
 pub struct Cuts {
     /// Each step's value at the program's point.
     pub values: Vec<f64>,
+    /// And at the best point known, if there is one. Its tangents close a convex problem at once.
+    pub best: Vec<f64>,
     found: Vec<(f64, Cut)>,
 }
 
 impl Cuts {
+    /// Notes the best point known, or that there is none.
+    pub fn set_best(&mut self, form: &Form, point: &[Interval]) {
+        let is_known = |best: &[f64]| best.iter().zip(point).all(|(&x, side)| x == side.lo());
+        if point.is_empty() || form.joints.iter().all(Option::is_none) {
+            self.best.clear();
+        } else if self.best.is_empty() || !is_known(&self.best) {
+            let (mut ranges, mut sides) = (Ranges::default(), point.to_vec());
+            sides.resize(form.variables, Interval::ZERO);
+            self.best.clear();
+            if ranges.evaluate(form, &sides).is_ok() {
+                self.best.extend(ranges.of.iter().map(|range| range.mid()));
+            }
+        }
+    }
+
     /// Reads the point where the last solve ended.
     pub fn read(&mut self, form: &Form, relaxation: &Relaxation) {
         self.values.clear();
@@ -69,7 +90,7 @@ impl Cuts {
             };
             let noise = 64.0 * f64::EPSILON * self.values[slot].abs();
             let least = LEAST_VIOLATION * spread + noise;
-            if let Some(cut) = self.deepest(&form.steps[slot], slot, ranges, least) {
+            if let Some(cut) = self.deepest(form, slot, ranges, least) {
                 let cost = relaxation.program.reduced_cost(column).abs() + COST_FLOOR;
                 self.found.push((cost * cut.violation / spread, cut));
             }
@@ -87,21 +108,35 @@ impl Cuts {
                 .max()
                 .unwrap_or_default();
             relaxation.work += top as u64;
-            relaxation.add_row(form, ranges, &cut.seeds, (0..=top).rev(), cut.target);
+            let count = cut
+                .seeds
+                .iter()
+                .rposition(|seed| seed.1 != 0.0)
+                .unwrap_or(0)
+                + 1;
+            relaxation.add_row(
+                form,
+                ranges,
+                &cut.seeds[..count],
+                (0..=top).rev(),
+                cut.target,
+            );
         }
         self.found.len()
     }
 
     /// The valid row about one step that the point breaks most, if by more than `least`.
-    fn deepest(&self, step: &Step, slot: Slot, ranges: &Ranges, least: f64) -> Option<Cut> {
-        let mut best: Option<Cut> = None;
-        let mut offer = |seeds: [(Slot, f64); 3], target: Interval, scale: f64| {
-            let value: f64 = seeds
+    fn deepest(&self, form: &Form, slot: Slot, ranges: &Ranges, least: f64) -> Option<Cut> {
+        let (mut best, step): (Option<Cut>, _) = (None, &form.steps[slot]);
+        let mut offer = |given: &[(Slot, f64)], target: Interval, scale: f64| {
+            let value: f64 = given
                 .iter()
                 .map(|&(slot, factor)| factor * self.values[slot])
                 .sum();
             let violation = (target.lo() - value).max(value - target.hi()) * scale;
             if violation.is_finite() && violation > best.map_or(least, |best| best.violation) {
+                let mut seeds = [(slot, 0.0); 1 + MOST_OPERANDS];
+                seeds[..given.len()].copy_from_slice(given);
                 best = Some(Cut {
                     seeds,
                     target,
@@ -109,15 +144,24 @@ impl Cuts {
                 });
             }
         };
-        let unused = (slot, 0.0);
-        offer([(slot, 1.0), unused, unused], ranges.of[slot], 1.0);
+        offer(&[(slot, 1.0)], ranges.of[slot], 1.0);
+        if let Some(joint) = &form.joints[slot] {
+            for (point, scale) in [(&self.best, BEST_POINT_WEIGHT), (&self.values, 1.0)] {
+                if let Some((seeds, target)) = (!point.is_empty())
+                    .then(|| joint.tangent(slot, ranges, point))
+                    .flatten()
+                {
+                    offer(&seeds, target, scale);
+                }
+            }
+        }
         let mut mccormick = |product: Slot, a: Slot, b: Slot, scale: f64| {
             for plane in Plane::all(ranges.of[a], ranges.of[b]) {
                 if plane.violation(self.values[product], self.values[a], self.values[b]) * scale
                     > least
                 {
                     offer(
-                        [(product, 1.0), (a, -plane.q), (b, -plane.p)],
+                        &[(product, 1.0), (a, -plane.q), (b, -plane.p)],
                         plane.target(),
                         scale,
                     );
@@ -135,7 +179,7 @@ impl Cuts {
                 };
                 for operand in [a, b] {
                     offer(
-                        [(slot, sign), (operand, -sign), unused],
+                        &[(slot, sign), (operand, -sign)],
                         Interval::NONNEGATIVE,
                         1.0,
                     );
@@ -143,7 +187,7 @@ impl Cuts {
             }
             Step::Curve(curve, a) => {
                 if let Some((slope, target)) = self.tangent(curve, slot, a, ranges.of[a], least) {
-                    offer([(slot, 1.0), (a, -slope), unused], target, 1.0);
+                    offer(&[(slot, 1.0), (a, -slope)], target, 1.0);
                 }
             }
             Step::Variable | Step::Sum(..) | Step::Other(..) => {}

@@ -3,6 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Curve;
+use super::joint::Joint;
 use super::lower::lower;
 use crate::interval::Interval;
 use crate::ir::{Node, NodeId, Problem, Relation};
@@ -83,6 +84,8 @@ pub struct Form {
     pub divides: bool,
     /// For a curve whose operand has other curves, the slot of that operand's square.
     pub squares: Vec<Option<Slot>>,
+    /// For a step that is convex or concave in several operands, how.
+    pub joints: Vec<Option<Box<Joint>>>,
     /// About how many nanoseconds it takes to evaluate every step.
     pub cost: u64,
 }
@@ -121,6 +124,10 @@ impl Form {
         }
         let has_other = steps.iter().any(|step| matches!(step, Step::Other(..)));
         Form {
+            joints: (steps
+                .iter()
+                .map(|step| Joint::of(&steps, step).map(Box::new)))
+            .collect(),
             cost: steps.iter().map(Step::cost).sum(),
             divides: (steps.iter())
                 .any(|step| matches!(step, Step::Quotient(..) | Step::Curve(Curve::Reciprocal, _))),

@@ -8,6 +8,7 @@ pub mod asymptotic;
 mod curve;
 mod cuts;
 mod form;
+mod joint;
 mod lower;
 pub mod lp;
 mod mccormick;

@@ -2,9 +2,9 @@ use fastrand::Rng;
 
 use super::lp::Side;
 use super::{Curve, Cuts, Form, MOST_ENTRIES, Ranges, Relaxation, asymptotic};
-use crate::interval::{Function, Interval};
+use crate::interval::{Function, Interval, Rational};
 use crate::ir::random::{Operators, box_around, holds_point, image_at, planted};
-use crate::ir::{Constraint, Problem};
+use crate::ir::{Constraint, Kind, Problem, Relation};
 
 /// A planted problem, its solution, and a box around it that may be huge or unbounded.
 pub fn case(seed: u64) -> (Problem, Vec<f64>, Vec<Interval>) {
@@ -130,4 +130,77 @@ fn factoring_out_a_variable_keeps_every_step() {
             }
         }
     }
+}
+
+/// The tangents of relative entropies and geometric means, taken anywhere, hold all over the box.
+#[test]
+fn joint_tangents_hold_at_every_point() {
+    let (mut rng, mut checked) = (Rng::with_seed(5), 0);
+    for round in 0..1500 {
+        let mut problem = Problem::new();
+        let sides: Vec<Interval> = (0..3)
+            .map(|_| {
+                Interval::new(
+                    [1e-9, 0.1, 1.0][rng.usize(..3)],
+                    [1.0001, 2.0, 1e6][rng.usize(..3)],
+                )
+            })
+            .collect();
+        let variables: Vec<_> = (sides
+            .iter()
+            .map(|&side| problem.add_variable("X", Kind::Real, side)))
+        .collect();
+        let dag = &mut problem.dag;
+        let [x, y, z] = [0, 1, 2].map(|at| dag.variable(variables[at]));
+        let mut fraction = |most: i32| Rational::from(rng.i32(-most..=most)) / Rational::from(7);
+        let other = if round % 4 == 3 {
+            let power = dag.constant(Rational::from(4) / Rational::from(7) + fraction(1));
+            dag.power(y, power)
+        } else {
+            let operands = [[dag.divide(x, y), z], [dag.divide(y, x), z], [x, y]][round % 4];
+            let [first, second] = operands.map(|operand| dag.apply(Function::Log, operand));
+            let one = dag.integer(1);
+            dag.sum([
+                (fraction(9), first),
+                (fraction(9), second),
+                (fraction(9), one),
+            ])
+        };
+        let power = dag.constant(if round % 4 == 3 {
+            Rational::from(3) / Rational::from(7)
+        } else {
+            Rational::ONE
+        });
+        let first = dag.power(x, power);
+        let expression = dag.multiply(first, other);
+        problem.constraints.push(Constraint {
+            expression,
+            relation: Relation::AtMost,
+        });
+        let (form, mut ranges) = (Form::new(&problem), Ranges::default());
+        let mut anywhere = || {
+            let point = sides
+                .iter()
+                .map(|side| Interval::point(side.lo() + rng.f64().powi(4) * 0.99 * side.width()));
+            let mut values = Ranges::default();
+            values.evaluate(&form, &point.collect::<Vec<_>>()).unwrap();
+            values.of
+        };
+        let centre = anywhere();
+        let middles: Vec<f64> = centre.iter().map(|value| value.mid()).collect();
+        ranges.evaluate(&form, &sides).unwrap();
+        let joints = form.joints.iter().enumerate();
+        for (seeds, target) in
+            joints.filter_map(|(slot, joint)| joint.as_ref()?.tangent(slot, &ranges, &middles))
+        {
+            for values in [centre.clone(), anywhere(), anywhere(), anywhere()] {
+                let sum = (seeds.iter()).fold(Interval::ZERO, |sum, &(slot, factor)| {
+                    sum + values[slot].scale(factor)
+                });
+                assert!(!sum.meet(target).is_empty(), "round {round}");
+            }
+            checked += 1;
+        }
+    }
+    assert!(checked > 900, "{checked}");
 }

@@ -110,6 +110,14 @@ fn an_identity_does_not_reach_under_a_relation() {
 }
 
 #[test]
+fn one_period_is_not_taken_from_beyond_a_rough_bound() {
+    let goal =
+        "X :: real(exp(log(1e16)) - 1e16 + 10, inf), prove(sin(X) >= 0, _, [max_boxes(2000)])";
+    let query = run_model(&format!("?- {goal}."), &[]).query();
+    assert_ne!(query["answers"][0]["verdict"], "proved");
+}
+
+#[test]
 fn a_verdict_gives_no_false_comfort() {
     let run = |goal: &str| {
         Folder::new()

@@ -9,6 +9,10 @@ use crate::relax::{Form, MOST_ENTRIES, Relaxation};
 
 /// A bound is not optimised if it is known not to move by this share of the width.
 const LEAST_GAIN: f64 = 0.02;
+/// Where no constraint has more variables than this, as in a discretisation, the multipliers that bound one
+/// side narrow its neighbours too. So only about so many sides are optimised.
+const LOCAL_ROW: usize = 8;
+const SAMPLED_SIDES: usize = 48;
 /// About how many times larger the tableau grows with all rows, and how cuts are added to it.
 const THOROUGH_COST: usize = 16;
 const CUT_ROUNDS: usize = 4;
@@ -26,18 +30,27 @@ pub fn make(problem: &Problem, context: &mut Context) -> Option<Box<dyn Contract
     let form = Form::new(problem);
     let relaxation = Relaxation::new(&form, false, MOST_ENTRIES)?;
     context.linear = Some(Linear::new(form, Some(relaxation)));
-    Some(Box::new(Hull))
+    let is_local =
+        (0..context.rows.count()).all(|row| context.rows.variables(row).len() <= LOCAL_ROW);
+    let stride = match context.effort {
+        Effort::Economical if is_local => problem.variables.len().div_ceil(SAMPLED_SIDES).max(1),
+        _ => 1,
+    };
+    Some(Box::new(Hull { stride }))
 }
 
 #[derive(Clone)]
-struct Hull;
+struct Hull {
+    /// One side in so many is optimised.
+    stride: usize,
+}
 
 impl Contractor for Hull {
     fn contract(&mut self, context: &mut Context, sides: &mut [Interval]) -> Result<(), Empty> {
         let (Some(linear), sides) = (&mut context.linear, &mut sides[..context.own]) else {
             return Ok(());
         };
-        by_slabs(linear, sides)?;
+        by_slabs(linear, sides, self.stride)?;
         match context.effort {
             Effort::Economical => Ok(()),
             Effort::Thorough => by_all_rows(linear, context.rows.clone(), sides),
@@ -45,7 +58,7 @@ impl Contractor for Hull {
     }
 }
 
-fn by_slabs(linear: &mut Linear, sides: &mut [Interval]) -> Result<(), Empty> {
+fn by_slabs(linear: &mut Linear, sides: &mut [Interval], stride: usize) -> Result<(), Empty> {
     let Linear {
         form,
         ranges,
@@ -60,7 +73,14 @@ fn by_slabs(linear: &mut Linear, sides: &mut [Interval]) -> Result<(), Empty> {
     ranges.evaluate(form, sides)?;
     ranges.project_all(form)?;
     relaxation.build(form, ranges);
-    relaxation.program.tighten(0..sides.len(), LEAST_GAIN)?;
+    // Bits of the box choose the sample, so that it changes from round to round, and yet runs repeat.
+    let bits = sides
+        .iter()
+        .fold(0, |bits, side| bits ^ side.hi().to_bits());
+    let first = (bits >> 20) as usize % stride;
+    relaxation
+        .program
+        .tighten((first..sides.len()).step_by(stride), LEAST_GAIN)?;
     sides.copy_from_slice(&relaxation.program.bounds()[..sides.len()]);
     Ok(())
 }

@@ -36,6 +36,10 @@ impl Contractor for LowerBound {
         else {
             return Ok(());
         };
+        cuts.set_best(
+            form,
+            context.optimality.as_ref().map_or(&[], |known| &known.best),
+        );
         // With room below the known bound, the optimum is a vertex with telling multipliers.
         let (level, known) = (context.own - 1, sides[context.own - 1]);
         let room = 2.0 * known.width() + 1e-12 * known.mag();

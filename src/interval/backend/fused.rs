@@ -1,18 +1,19 @@
-//! Both bounds at once with AVX2 and FMA: round to nearest, and step up where the exact error says so.
+//! Both bounds at once with FMA: round to nearest, and step up where the exact error says so.
 //! That is several times faster than switching the rounding mode.
 
+use std::arch::asm;
 use std::arch::x86_64::*;
 use std::hint::{cold_path, select_unpredictable};
 use std::mem::transmute;
 
-use super::error_free::TINY;
-use super::native;
+use super::error_free::{self, TINY};
+use super::general;
 use crate::interval::Interval;
 
-/// The body may use the instructions without which this module is not compiled.
+/// The body may use SSE2.
 macro_rules! vector {
     ($body:expr) => {
-        // SAFETY: the processor has them, and an interval is two doubles with a vector's alignment.
+        // SAFETY: every x86-64 has that, and an interval is two doubles with a vector's alignment.
         unsafe { $body }
     };
 }
@@ -33,7 +34,7 @@ fn step_up(value: __m128d, mask: __m128d) -> __m128d {
     vector!({
         let bits = _mm_castpd_si128(value);
         let step = _mm_or_si128(
-            _mm_cmpgt_epi64(_mm_setzero_si128(), bits),
+            _mm_castpd_si128(_mm_cmplt_pd(value, _mm_setzero_pd())),
             _mm_set1_epi64x(1),
         );
         _mm_castsi128_pd(_mm_add_epi64(
@@ -63,91 +64,134 @@ fn both(a: __m128d, b: __m128d) -> bool {
     vector!(_mm_movemask_pd(_mm_and_pd(a, b)) == 3)
 }
 
-/// `x * y` and `-x * y` rounded up, and the lanes where those can be trusted.
-#[inline(always)]
-fn products(x: __m128d, y: __m128d) -> ([__m128d; 2], __m128d) {
-    vector!({
-        let (product, zero) = (_mm_mul_pd(x, y), _mm_setzero_pd());
-        let (error, negated) = (
-            _mm_fmsub_pd(x, y, product),
-            _mm_xor_pd(product, _mm_set1_pd(-0.0)),
-        );
-        (
-            [
-                step_up(product, _mm_cmpgt_pd(error, zero)),
-                step_up(negated, _mm_cmplt_pd(error, zero)),
-            ],
-            is_ordinary(product, _mm_or_pd(is_zero(x), is_zero(y))),
-        )
-    })
-}
+/// Shows that the processor has FMA.
+#[derive(Clone, Copy)]
+pub struct Fused(());
 
-#[inline(always)]
-pub fn add(x: Interval, y: Interval) -> Interval {
-    let (x, y) = (lanes(x), lanes(y));
-    // Taking off the larger operand is exact, and taking off the smaller never claims a false error.
-    vector!({
-        let sum = _mm_add_pd(x, y);
-        let is_low = _mm_or_pd(
-            _mm_cmpgt_pd(y, _mm_sub_pd(sum, x)),
-            _mm_cmpgt_pd(x, _mm_sub_pd(sum, y)),
-        );
-        interval(step_up(sum, is_low))
-    })
-}
-
-#[inline(always)]
-pub fn mul(x: Interval, y: Interval) -> Interval {
-    let ([like, minus_like], first) = products(lanes(x), lanes(y));
-    let ([unlike, minus_unlike], second) = products(lanes(x), lanes(-y));
-    if !both(first, second) {
-        cold_path();
-        return native::mul(x, y);
+impl Fused {
+    #[inline(always)]
+    pub fn detect() -> Option<Fused> {
+        is_x86_feature_detected!("fma").then_some(Fused(()))
     }
-    vector!({
-        let (lower, upper) = (
-            _mm_max_pd(minus_like, unlike),
-            _mm_max_pd(like, minus_unlike),
-        );
-        interval(_mm_max_pd(
-            _mm_unpacklo_pd(lower, upper),
-            _mm_unpackhi_pd(lower, upper),
-        ))
-    })
-}
 
-#[inline(always)]
-pub fn div(x: Interval, y: Interval) -> Interval {
-    let (near, far) = (y.mig(), y.mag());
-    // With the divisor made positive, the sign of each bound picks the end to divide it by.
-    let above = lanes(select_unpredictable(y.hi < 0.0, -x, x));
-    vector!({
-        let below = _mm_blendv_pd(_mm_set1_pd(near), _mm_set1_pd(far), above);
-        let (quotient, is_exact) = (_mm_div_pd(above, below), is_zero(above));
-        if near > 0.0
-            && both(
-                is_ordinary(above, is_exact),
-                is_ordinary(quotient, is_exact),
-            )
-        {
-            let remainder = _mm_fnmadd_pd(quotient, below, above);
-            return interval(step_up(quotient, _mm_cmpgt_pd(remainder, _mm_setzero_pd())));
+    /// `x * y - product`, rounded once. An intrinsic would not be inlined into a build without the feature.
+    #[inline(always)]
+    fn error(self, x: __m128d, y: __m128d, mut product: __m128d) -> __m128d {
+        // SAFETY: the processor has the instruction, which touches only these registers and sticky flags.
+        unsafe {
+            asm!("vfmsub231pd {}, {}, {}", inout(xmm_reg) product, in(xmm_reg) x, in(xmm_reg) y, options(pure, nomem, nostack));
         }
-    });
-    native::div(x, y)
-}
+        product
+    }
 
-#[inline(always)]
-pub fn sqr(x: Interval) -> Interval {
-    let (near, far) = (x.mig(), x.mag());
-    let ([square, _], is_ordinary) = products(
-        lanes(Interval::raw(-near, far)),
-        lanes(Interval::raw(near, far)),
-    );
-    if both(is_ordinary, is_ordinary) {
-        interval(square)
-    } else {
-        cold_path();
-        native::sqr(x)
+    #[inline(always)]
+    pub fn add_up(self, a: f64, b: f64) -> f64 {
+        error_free::add_up(a, b)
+    }
+
+    #[inline(always)]
+    pub fn mul_up(self, a: f64, b: f64) -> f64 {
+        let ([product, _], is_ordinary) = vector!(self.products(_mm_set1_pd(a), _mm_set1_pd(b)));
+        if both(is_ordinary, is_ordinary) {
+            interval(product).hi
+        } else {
+            cold_path();
+            error_free::mul_up(a, b)
+        }
+    }
+
+    /// `x * y` and `-x * y` rounded up, and the lanes where those can be trusted.
+    #[inline(always)]
+    fn products(self, x: __m128d, y: __m128d) -> ([__m128d; 2], __m128d) {
+        vector!({
+            let (product, zero) = (_mm_mul_pd(x, y), _mm_setzero_pd());
+            let (error, negated) = (
+                self.error(x, y, product),
+                _mm_xor_pd(product, _mm_set1_pd(-0.0)),
+            );
+            (
+                [
+                    step_up(product, _mm_cmpgt_pd(error, zero)),
+                    step_up(negated, _mm_cmplt_pd(error, zero)),
+                ],
+                is_ordinary(product, _mm_or_pd(is_zero(x), is_zero(y))),
+            )
+        })
+    }
+
+    #[inline(always)]
+    pub fn add(self, x: Interval, y: Interval) -> Interval {
+        let (x, y) = (lanes(x), lanes(y));
+        // Taking off the larger operand is exact, and taking off the smaller never claims a false error.
+        vector!({
+            let sum = _mm_add_pd(x, y);
+            let is_low = _mm_or_pd(
+                _mm_cmpgt_pd(y, _mm_sub_pd(sum, x)),
+                _mm_cmpgt_pd(x, _mm_sub_pd(sum, y)),
+            );
+            interval(step_up(sum, is_low))
+        })
+    }
+
+    #[inline(always)]
+    pub fn mul(self, x: Interval, y: Interval) -> Interval {
+        let ([like, minus_like], first) = self.products(lanes(x), lanes(y));
+        let ([unlike, minus_unlike], second) = self.products(lanes(x), lanes(-y));
+        if !both(first, second) {
+            cold_path();
+            return general::mul(x, y);
+        }
+        vector!({
+            let (lower, upper) = (
+                _mm_max_pd(minus_like, unlike),
+                _mm_max_pd(like, minus_unlike),
+            );
+            interval(_mm_max_pd(
+                _mm_unpacklo_pd(lower, upper),
+                _mm_unpackhi_pd(lower, upper),
+            ))
+        })
+    }
+
+    #[inline(always)]
+    pub fn div(self, x: Interval, y: Interval) -> Interval {
+        let (near, far) = (y.mig(), y.mag());
+        // With the divisor made positive, the sign of each bound picks the end to divide it by.
+        let above = lanes(select_unpredictable(y.hi < 0.0, -x, x));
+        vector!({
+            let below = {
+                let is_negative = _mm_cmplt_pd(above, _mm_setzero_pd());
+                _mm_or_pd(
+                    _mm_and_pd(is_negative, _mm_set1_pd(far)),
+                    _mm_andnot_pd(is_negative, _mm_set1_pd(near)),
+                )
+            };
+            let (quotient, is_exact) = (_mm_div_pd(above, below), is_zero(above));
+            if near > 0.0
+                && both(
+                    is_ordinary(above, is_exact),
+                    is_ordinary(quotient, is_exact),
+                )
+            {
+                let excess = self.error(quotient, below, above);
+                return interval(step_up(quotient, _mm_cmplt_pd(excess, _mm_setzero_pd())));
+            }
+        });
+        general::div(x, y)
+    }
+
+    #[inline(always)]
+    pub fn sqr(self, x: Interval) -> Interval {
+        let (near, far) = (x.mig(), x.mag());
+        let ([square, _], is_ordinary) = self.products(
+            lanes(Interval::raw(-near, far)),
+            lanes(Interval::raw(near, far)),
+        );
+        if both(is_ordinary, is_ordinary) {
+            interval(square)
+        } else {
+            cold_path();
+            general::sqr(x)
+        }
     }
 }

@@ -16,7 +16,6 @@ fn take(x: inari::Interval) -> Interval {
     unsafe { transmute::<inari::Interval, Interval>(x) }
 }
 
-#[cfg(any(test, not(target_feature = "avx2")))]
 #[inline]
 pub fn add(x: Interval, y: Interval) -> Interval {
     take(lend(x) + lend(y))
@@ -32,7 +31,6 @@ pub fn div(x: Interval, y: Interval) -> Interval {
     take(lend(x) / lend(y))
 }
 
-#[cfg(any(test, not(target_feature = "avx512f")))]
 #[inline]
 pub fn sqr(x: Interval) -> Interval {
     take(lend(x).sqr())

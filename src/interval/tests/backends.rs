@@ -80,10 +80,13 @@ suite!(the_portable_back_end_is_tightest, backend::portable);
 suite!(inari_is_tightest, backend::native);
 
 /// Wide intervals reach the choices of sign that points do not.
-#[cfg(all(target_feature = "avx2", target_feature = "fma"))]
+#[cfg(target_arch = "x86_64")]
 #[test]
-fn fused_operations_agree_with_inari() {
-    use backend::{fused, native};
+fn fused_operations_agree_with_the_portable_ones() {
+    use backend::{error_free, portable};
+    let Some(fused) = backend::fused::Fused::detect() else {
+        return eprintln!("skipped: the processor has no FMA");
+    };
     let mut rng = fastrand::Rng::with_seed(2);
     let mut side = || {
         let [a, b] = [(); 2].map(|()| match rng.u32(..12) {
@@ -102,19 +105,25 @@ fn fused_operations_agree_with_inari() {
     };
     for _ in 0..200_000 {
         let (x, y) = (side(), side());
+        let (a, b) = (x.lo(), y.hi());
+        let (own, other) = (fused.mul_up(a, b), error_free::mul_up(a, b));
+        assert!(
+            own == other || own.is_nan() && other.is_nan(),
+            "{a:e} {b:e}"
+        );
         let own = [
-            fused::add(x, y),
-            fused::mul(x, y),
-            fused::div(x, y),
-            fused::sqr(x),
+            fused.add(x, y),
+            fused.mul(x, y),
+            fused.div(x, y),
+            fused.sqr(x),
         ];
         assert_eq!(
             own,
             [
-                native::add(x, y),
-                native::mul(x, y),
-                native::div(x, y),
-                native::sqr(x)
+                portable::add(x, y),
+                portable::mul(x, y),
+                portable::div(x, y),
+                portable::sqr(x)
             ],
             "{x:?} {y:?}"
         );

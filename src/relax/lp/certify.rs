@@ -4,8 +4,10 @@
 //! (Neumaier and Shcherbina). Evaluating that with bounded rounding errors refutes the program or
 //! narrows columns, however wrong the multipliers are.
 
-use super::lanes::{self, Lanes, WIDTH};
+use fearless_simd::{Level, dispatch, f64x8, prelude::*};
+
 use crate::interval::{Interval, reverse};
+use crate::linalg::lanes::{self, Lanes, WIDTH};
 
 /// Covers underflow in a sum of products, for any number of terms that fits in memory.
 const UNDERFLOW: f64 = 1e-290;
@@ -95,38 +97,47 @@ impl Certifier {
         if self.huge {
             return self.apply_in_intervals(multipliers);
         }
+        dispatch!(Level::new(), simd => self.apply_with(simd, multipliers))
+    }
+
+    #[inline(always)]
+    fn apply_with<S: Simd>(&mut self, simd: S, multipliers: &[(usize, f64)]) -> bool {
         self.work += ((multipliers.len() + 4) * (self.blocks + 2)) as u64 + 20;
         lanes::zero(&mut self.combination, self.blocks);
         let (mut middle, mut radius, mut weight) = (0.0, 0.0, 0.0);
         for &(index, multiplier) in multipliers {
             let row = &self.rows[index];
             let entries = &self.matrix[index * self.blocks..];
-            lanes::add_multiple(&mut self.combination, multiplier, entries);
+            lanes::add_multiple_with(simd, &mut self.combination, multiplier, entries);
             middle += multiplier * row.middle;
             radius += multiplier.abs() * row.radius;
             weight += multiplier.abs() * row.weight;
         }
-        middle -= lanes::dot(&self.combination, &self.middles);
-        radius += lanes::absolute_dot(&self.combination, &self.radii);
-        // The coefficients, the middle and the radius are sums of at most `depth` rounded steps,
-        // each off by half an epsilon of `weight`; the rest covers the few operations below.
+        middle -= lanes::dot(simd, &self.combination, &self.middles);
+        let mut spread = f64x8::splat(simd, 0.0);
+        for (factors, radii) in self.combination.iter().zip(&self.radii) {
+            spread += factors.load(simd).abs() * radii.load(simd);
+        }
+        radius += lanes::sum(spread);
+        // The coefficients, the middle and the radius are sums of at most `depth` steps,
+        // each off by less than an epsilon of `weight`; the rest covers the few operations below.
         let depth = multipliers.len() + self.blocks + 8;
         radius += 2.0 * depth as f64 * f64::EPSILON * weight + UNDERFLOW;
         if !(radius + middle.abs()).is_finite() {
             return self.apply_in_intervals(multipliers);
         }
-        middle.abs() <= radius && self.narrow_by_slack(middle, radius)
+        middle.abs() <= radius && self.narrow_by_slack(simd, middle, radius)
     }
 
     /// The terms `coefficient * (x - mid x)` add up to `middle`, give or take the others' share of
     /// `spread`. So none may be further than `spread - middle` from its greatest value, or than
     /// `spread + middle` from its least.
-    #[inline]
-    fn narrow_by_slack(&mut self, middle: f64, spread: f64) -> bool {
+    #[inline(always)]
+    fn narrow_by_slack<S: Simd>(&mut self, simd: S, middle: f64, spread: f64) -> bool {
         let slack = spread - middle.abs();
         for block in 0..self.blocks {
             let (factors, radii) = (self.combination[block], self.radii[block]);
-            let narrows = Lanes::mask(|k| 2.0 * factors.0[k].abs() * radii.0[k] > slack);
+            let narrows = lanes::below(factors.load(simd).abs() * -2.0 * radii.load(simd), -slack);
             for lane in lanes::set_bits(narrows) {
                 let (column, factor) = (block * WIDTH + lane, factors.0[lane]);
                 let (centre, radius) = (self.middles[block].0[lane], radii.0[lane]);

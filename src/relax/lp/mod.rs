@@ -7,12 +7,12 @@
 
 mod binaries;
 mod certify;
-mod lanes;
 mod tableau;
 #[cfg(test)]
 mod tests;
 
 use crate::interval::{Empty, Interval};
+use crate::linalg::lanes;
 use certify::Certifier;
 use tableau::{Place, Tableau, Verdict};
 
@@ -78,8 +78,8 @@ pub struct Program {
     refuted: bool,
     optimal: bool,
     multipliers: Vec<(usize, f64)>,
-    /// The columns being tightened, with the least and greatest scaled value seen at a solution.
-    targets: Vec<(usize, f64, f64)>,
+    /// The ends still to be tightened, each with the scaled value nearest to it that a solution has had.
+    targets: Vec<(usize, Side, f64)>,
 }
 
 impl Program {
@@ -188,38 +188,48 @@ impl Program {
     }
 
     /// Optimises both ends of each column, but for those that a solution met on the way shows
-    /// cannot move by `least_gain` of the width.
+    /// cannot move by `least_gain` of the width. The end nearest to the last solution takes fewest pivots,
+    /// and comes next.
     pub fn tighten(
         &mut self,
         columns: impl IntoIterator<Item = usize>,
         least_gain: f64,
     ) -> Result<(), Empty> {
-        self.targets.clear();
+        let mut targets = std::mem::take(&mut self.targets);
         let varying = columns.into_iter().filter(|&c| self.scales[c].unit > 0.0);
-        self.targets
-            .extend(varying.map(|column| (column, f64::INFINITY, f64::NEG_INFINITY)));
-        for index in 0..self.targets.len() {
-            for side in [Side::Lower, Side::Upper] {
-                let (column, least, greatest) = self.targets[index];
-                let (lower, upper) = self.scales[column].apply(self.bounds()[column]);
-                let gain = match side {
-                    Side::Lower => least - lower,
-                    Side::Upper => upper - greatest,
+        targets.clear();
+        targets.extend(varying.flat_map(|c| {
+            [
+                (c, Side::Lower, f64::INFINITY),
+                (c, Side::Upper, f64::NEG_INFINITY),
+            ]
+        }));
+        let mut next = 0;
+        while next < targets.len() {
+            let (column, side, _) = targets.swap_remove(next);
+            self.optimise(column, side)?;
+            self.tableau.work += 2 * targets.len() as u64;
+            let (mut nearest, mut kept) = ((f64::INFINITY, 0), 0);
+            targets.retain_mut(|(column, side, seen)| {
+                let value = self.tableau.value(*column);
+                let (lower, upper) = self.scales[*column].apply(self.bounds()[*column]);
+                let distance = |x: f64| match side {
+                    Side::Lower => x - lower,
+                    Side::Upper => upper - x,
                 };
-                if gain <= least_gain * (upper - lower) {
-                    continue;
+                if self.optimal && distance(value) < distance(*seen) {
+                    *seen = value;
                 }
-                self.optimise(column, side)?;
-                if self.optimal {
-                    for (column, least, greatest) in &mut self.targets[index..] {
-                        let value = self.tableau.value(*column);
-                        *least = if value < *least { value } else { *least };
-                        *greatest = if value > *greatest { value } else { *greatest };
-                    }
-                    self.tableau.work += self.targets.len() as u64;
+                let is_kept = distance(*seen) > least_gain * (upper - lower);
+                if is_kept && distance(value) < nearest.0 * (upper - lower) {
+                    nearest = (distance(value) / (upper - lower), kept);
                 }
-            }
+                kept += usize::from(is_kept);
+                is_kept
+            });
+            next = nearest.1;
         }
+        self.targets = targets;
         Empty::unless(!self.refuted)
     }
 

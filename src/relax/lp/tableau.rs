@@ -4,7 +4,9 @@
 //! two finite bounds, so any basis becomes dual feasible by moving nonbasic variables to the
 //! right bound, and every solve starts from the last basis. Nothing here is trusted.
 
-use super::lanes::{self, Lanes, WIDTH, multiply_add};
+use fearless_simd::{Level, dispatch, f64x8, prelude::*, u64x8};
+
+use crate::linalg::lanes::{self, Lanes, WIDTH, lesser};
 use crate::runtime::poll;
 
 /// A basic variable may leave its bounds by this much; variables are scaled to about `[-1, 1]`.
@@ -42,6 +44,35 @@ struct Basic {
     upper: f64,
 }
 
+impl Basic {
+    /// How far it lies outside its bounds.
+    #[inline(always)]
+    fn excess(&self) -> f64 {
+        let (above, below) = (self.value - self.upper, self.lower - self.value);
+        if above > below { above } else { below }
+    }
+}
+
+/// The greatest excess seen, with its row in the low bits. As a signed integer, it needs no branch.
+#[derive(Clone, Copy)]
+struct Worst(i64);
+
+impl Worst {
+    const ROW: i64 = (1 << 24) - 1;
+    const NONE: Worst = Worst(FEASIBILITY.to_bits() as i64 | Worst::ROW);
+
+    #[inline(always)]
+    fn see(&mut self, row: usize, basic: &Basic) {
+        let excess = basic.excess();
+        let bits = if excess > 0.0 { excess } else { 0.0 }.to_bits() as i64;
+        self.0 = self.0.max(bits & !Worst::ROW | row as i64);
+    }
+
+    fn row(self) -> Option<usize> {
+        (self.0 != Worst::NONE.0).then_some((self.0 & Worst::ROW) as usize)
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Tableau {
     blocks: usize,
@@ -55,9 +86,10 @@ pub struct Tableau {
     opposite: Vec<Lanes>,
     costs: Vec<Lanes>,
     pivot_row: Vec<Lanes>,
-    partial_sums: Vec<Lanes>,
+    /// The positions that the last ratio test flipped, and how far each moved.
+    flips: Vec<(usize, f64)>,
     /// For each nonbasic variable, its ratio in the ratio test with its position in the low bits.
-    keys: Vec<[u64; WIDTH]>,
+    keys: Vec<Lanes>,
     pub work: u64,
 }
 
@@ -73,7 +105,7 @@ impl Tableau {
             lanes::zero(row, self.blocks);
         }
         self.pivot_row.resize(self.blocks, Lanes::ZERO);
-        self.keys.resize(self.blocks, [0; WIDTH]);
+        self.keys.resize(self.blocks, Lanes::ZERO);
 
         for (column, (lower, upper)) in bounds.enumerate() {
             self.nonbasics.push(column as u32);
@@ -159,141 +191,156 @@ impl Tableau {
 
     /// Minimises the objective, starting from the current basis.
     pub fn solve(&mut self) -> Verdict {
-        self.move_to_cheapest_bounds();
+        dispatch!(Level::new(), simd => self.solve_with(simd))
+    }
+
+    #[inline(always)]
+    fn solve_with<S: Simd>(&mut self, simd: S) -> Verdict {
+        let mut worst = self.move_to_cheapest_bounds(simd);
         let sweep = (self.basics.len() * (self.blocks + 2)) as u64;
         self.work += sweep + 20;
         for _ in 0..PIVOTS_PER_ROW * self.basics.len() + SPARE_PIVOTS {
             poll(sweep as usize + 8 * self.blocks);
-            let Some(leaving) = self.most_infeasible() else {
+            let Some(leaving) = worst.row() else {
                 return Verdict::Optimal;
             };
             let basic = self.basics[leaving];
-            let (sign, excess) = if basic.value > basic.upper {
-                (1.0, basic.value - basic.upper)
-            } else {
-                (-1.0, basic.lower - basic.value)
-            };
-            let Some(entering) = self.ratio_test(leaving, sign, excess) else {
+            let sign = (basic.value - basic.upper).signum();
+            let Some(entering) = self.ratio_test(simd, leaving, sign, basic.excess()) else {
                 let variable = basic.variable as usize;
                 return Verdict::Infeasible { variable, sign };
             };
-            self.pivot(leaving, entering, sign);
+            worst = self.pivot(simd, leaving, entering, sign);
             self.work += sweep + 60 + 8 * self.blocks as u64;
         }
         Verdict::Stalled
     }
 
-    fn move_to_cheapest_bounds(&mut self) {
+    #[inline(always)]
+    fn move_to_cheapest_bounds<S: Simd>(&mut self, simd: S) -> Worst {
         let bounds = self.at.iter_mut().zip(&mut self.opposite);
         for ((at, opposite), cost) in bounds.zip(&self.costs) {
-            let (here, there) = (at.0, opposite.0);
-            let flips = |k: usize| cost.0[k] * (there[k] - here[k]) < 0.0;
-            *at = Lanes::from_fn(|k| if flips(k) { there[k] } else { here[k] });
-            *opposite = Lanes::from_fn(|k| if flips(k) { here[k] } else { there[k] });
+            let (here, there) = (at.load(simd), opposite.load(simd));
+            let flips = (cost.load(simd) * (there - here)).simd_lt(0.0);
+            at.store(flips.select(there, here));
+            opposite.store(flips.select(here, there));
         }
-        // In two loops, since a sum across lanes in the first would narrow all its vectors.
-        self.partial_sums.resize(self.basics.len(), Lanes::ZERO);
-        let rows = self.entries.chunks_exact(self.blocks);
-        for (sums, row) in self.partial_sums.iter_mut().zip(rows) {
-            *sums = lanes::lane_products(row, &self.at);
+        let (rows, mut worst) = (self.entries.chunks_exact(self.blocks), Worst::NONE);
+        for (index, (basic, row)) in self.basics.iter_mut().zip(rows).enumerate() {
+            basic.value = lanes::dot(simd, row, &self.at);
+            worst.see(index, basic);
         }
-        for (basic, sums) in self.basics.iter_mut().zip(&self.partial_sums) {
-            basic.value = sums.sum();
-        }
-    }
-
-    #[inline]
-    fn most_infeasible(&self) -> Option<usize> {
-        let (mut worst, mut leaving) = (FEASIBILITY, usize::MAX);
-        for (index, basic) in self.basics.iter().enumerate() {
-            let (above, below) = (basic.value - basic.upper, basic.lower - basic.value);
-            let excess = if above > below { above } else { below };
-            leaving = if excess > worst { index } else { leaving };
-            worst = if excess > worst { excess } else { worst };
-        }
-        (leaving != usize::MAX).then_some(leaving)
+        worst
     }
 
     /// The long-step ratio test: flips the variables whose whole range does not cure the excess,
     /// cheapest first, and returns the position of the one that does.
-    #[inline]
-    fn ratio_test(&mut self, leaving: usize, sign: f64, mut excess: f64) -> Option<usize> {
-        let (blocks, start) = (self.blocks, leaving * self.blocks);
-        // Positive doubles are ordered as their bits are, so one vector minimum finds the position.
-        let positions = (blocks * WIDTH).next_power_of_two() as u64 - 1;
-        for (block, keys) in self.keys[..blocks].iter_mut().enumerate() {
-            let (entries, cost) = (self.entries[start + block].0, self.costs[block].0);
-            let (at, opposite) = (self.at[block].0, self.opposite[block].0);
-            *keys = std::array::from_fn(|k| {
-                let reach = sign * entries[k] * (at[k] - opposite[k]);
-                let ratio = (cost[k].abs() + TIE_BREAK) / entries[k].abs();
-                let helps = (reach > 0.0) & (entries[k].abs() > SMALLEST_PIVOT);
-                let key = ratio.to_bits() & !positions | (block * WIDTH + k) as u64;
-                key | u64::from(!helps).wrapping_neg()
-            });
-        }
-        loop {
-            poll(blocks + self.basics.len());
-            self.work += blocks as u64 + 10;
-            let least = self.keys.iter().fold([u64::MAX; WIDTH], |least, keys| {
-                std::array::from_fn(|k| least[k].min(keys[k]))
-            });
-            let least = least.into_iter().min().filter(|&key| key != u64::MAX)?;
-            let position = (least & positions) as usize;
-            let room = lanes::get(&self.at, position) - lanes::get(&self.opposite, position);
-            excess -= (lanes::get(&self.entries[start..], position) * room).abs();
-            if excess <= FEASIBILITY {
-                return Some(position);
-            }
-            self.keys[position / WIDTH][position % WIDTH] = u64::MAX;
-            self.flip(position);
-        }
-    }
-
-    /// Moves a nonbasic variable to its other bound.
-    #[inline]
-    fn flip(&mut self, position: usize) {
-        let at = lanes::entry(&mut self.at, position);
-        let opposite = lanes::entry(&mut self.opposite, position);
-        let change = *opposite - *at;
-        std::mem::swap(at, opposite);
-        let rows = self.entries.chunks_exact(self.blocks);
-        for (basic, row) in self.basics.iter_mut().zip(rows) {
-            basic.value = multiply_add(lanes::get(row, position), change, basic.value);
-        }
-        self.work += self.basics.len() as u64;
-    }
-
-    /// Exchanges a basic variable, which goes to its upper bound if `sign` is positive, with a
-    /// nonbasic one.
-    #[inline]
-    fn pivot(&mut self, leaving: usize, entering: usize, sign: f64) {
+    #[inline(always)]
+    fn ratio_test<S: Simd>(
+        &mut self,
+        simd: S,
+        leaving: usize,
+        sign: f64,
+        mut excess: f64,
+    ) -> Option<usize> {
         let blocks = self.blocks;
-        let row = &self.entries[leaving * blocks..][..blocks];
-        let inverse = 1.0 / lanes::get(row, entering);
+        let (row, keys) = (
+            &self.entries[leaving * blocks..][..blocks],
+            &mut self.keys[..blocks],
+        );
+        let (costs, at, opposite) = (
+            &self.costs[..blocks],
+            &mut self.at[..blocks],
+            &mut self.opposite[..blocks],
+        );
+        // With its position in the low bits of each ratio, one minimum finds both.
+        let low_bits = (blocks * WIDTH).next_power_of_two() as u64 - 1;
+        let (mut positions, none) = (
+            u64x8::from_fn(simd, |lane| lane as u64),
+            f64x8::splat(simd, f64::INFINITY),
+        );
+        let mut least = none;
+        for block in 0..blocks {
+            let entries = row[block].load(simd);
+            let reach = entries * sign * (at[block].load(simd) - opposite[block].load(simd));
+            let ratio: u64x8<S> =
+                ((costs[block].load(simd).abs() + TIE_BREAK) / entries.abs()).bitcast();
+            let helps = reach.simd_gt(0.0) & entries.abs().simd_gt(SMALLEST_PIVOT);
+            let key = helps.select((ratio & !low_bits | positions).bitcast(), none);
+            keys[block].store(key);
+            (least, positions) = (lesser(least, key), positions + WIDTH as u64);
+        }
+        self.flips.clear();
+        let entering = loop {
+            self.work += blocks as u64 + 10;
+            let key = least.reduce_min();
+            if key == f64::INFINITY {
+                break None;
+            }
+            let position = (key.to_bits() & low_bits) as usize;
+            let room = lanes::get(opposite, position) - lanes::get(at, position);
+            excess -= (lanes::get(row, position) * room).abs();
+            if excess <= FEASIBILITY {
+                break Some(position);
+            }
+            poll(blocks + self.basics.len());
+            self.flips.push((position, room));
+            least = none;
+            for later in &*keys {
+                let later = later.load(simd);
+                least = lesser(least, later.simd_gt(key).select(later, none));
+            }
+        };
+        for &(position, _) in &self.flips {
+            std::mem::swap(lanes::entry(at, position), lanes::entry(opposite, position));
+        }
+        self.work += (self.flips.len() * self.basics.len()) as u64;
+        entering
+    }
+
+    /// Applies the flips, and exchanges a basic variable, which goes to its upper bound if `sign` is
+    /// positive, with a nonbasic one.
+    #[inline(always)]
+    fn pivot<S: Simd>(&mut self, simd: S, leaving: usize, entering: usize, sign: f64) -> Worst {
+        let (blocks, flips) = (self.blocks, &self.flips[..]);
+        let flipped = |value: f64, row: &[Lanes]| {
+            (flips.iter()).fold(value, |value, &(position, room)| {
+                value + lanes::get(row, position) * room
+            })
+        };
+        let row = &mut self.entries[leaving * blocks..][..blocks];
+        let (inverse, basic) = (1.0 / lanes::get(row, entering), self.basics[leaving]);
+        let goal = if sign > 0.0 { basic.upper } else { basic.lower };
+        let step = (goal - flipped(basic.value, row)) * inverse;
         let pivot_row = &mut self.pivot_row[..blocks];
         for (scaled, entries) in pivot_row.iter_mut().zip(row) {
-            *scaled = Lanes::from_fn(|k| -inverse * entries.0[k]);
+            scaled.store(entries.load(simd) * -inverse);
+            *entries = Lanes::ZERO;
         }
-        let basic = self.basics[leaving];
-        let goal = if sign > 0.0 { basic.upper } else { basic.lower };
-        let step = (goal - basic.value) * inverse;
-        let update = |row: &mut [Lanes]| {
+        let start = lanes::get(&self.at, entering);
+        self.basics[leaving].value = goal;
+        let (rows, mut worst) = (self.entries.chunks_exact_mut(blocks), Worst::NONE);
+        for (index, (basic, row)) in self.basics.iter_mut().zip(rows).enumerate() {
             let factor = lanes::get(row, entering);
-            lanes::add_multiple(row, factor, pivot_row);
-            *lanes::entry(row, entering) = factor * inverse;
-            factor
-        };
-        let rows = self.entries.chunks_exact_mut(blocks);
-        for (basic, row) in self.basics.iter_mut().zip(rows) {
-            basic.value = multiply_add(update(row), step, basic.value);
+            basic.value = flipped(basic.value, row) + factor * step;
+            worst.see(index, basic);
+            if factor != 0.0 {
+                lanes::add_multiple_with(simd, row, factor, pivot_row);
+                *lanes::entry(row, entering) = factor * inverse;
+            }
         }
-        update(&mut self.costs);
+        let factor = lanes::get(&self.costs, entering);
+        lanes::add_multiple_with(simd, &mut self.costs, factor, pivot_row);
+        *lanes::entry(&mut self.costs, entering) = factor * inverse;
         let row = &mut self.entries[leaving * blocks..][..blocks];
-        row.copy_from_slice(pivot_row);
+        for (entries, scaled) in row.iter_mut().zip(pivot_row) {
+            entries.store(scaled.load(simd));
+        }
         *lanes::entry(row, entering) = inverse;
-        self.basics[leaving].value = lanes::get(&self.at, entering) + step;
+        self.basics[leaving].value = start + step;
         self.exchange(leaving, entering, sign);
+        worst.see(leaving, &self.basics[leaving]);
+        worst
     }
 
     #[inline]

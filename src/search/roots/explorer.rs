@@ -452,12 +452,8 @@ impl Explorer {
     /// Among the eligible sides, the choice with fewest values if it has few, else the most smear.
     fn widest(&self, eligible: impl Fn(usize, Interval) -> bool) -> Option<usize> {
         let mut best = None;
-        for (index, (&side, &votes)) in self
-            .own_sides()
-            .iter()
-            .zip(&self.pipeline.context.smear.votes)
-            .enumerate()
-        {
+        for (index, &side) in self.own_sides().iter().enumerate() {
+            let votes = self.pipeline.context.smear.merit(index);
             let few = self.resolution.kinds[index] == Kind::Integer && side.width() < FEW_VALUES;
             let merit = (if few { FEW_VALUES - side.width() } else { 0.0 }, votes);
             if best.is_none_or(|(most, _)| merit > most) && eligible(index, side) {

@@ -18,7 +18,13 @@ pub enum Novelty {
 
 #[derive(Default)]
 pub struct Given {
-    /// By the lower end of their reaches' shadows.
+    /// By the order of magnitude of their reaches' shadows, so that one long shadow slows no look-up among short ones.
+    shelves: BTreeMap<u64, Shelf>,
+}
+
+#[derive(Default)]
+struct Shelf {
+    /// By the lower end of those shadows.
     leaves: BTreeMap<i64, Vec<Leaf>>,
     longest_shadow: f64,
 }
@@ -33,16 +39,23 @@ impl Given {
             return;
         }
         let shadow = shadow(reach(leaf));
-        self.longest_shadow = self.longest_shadow.max(shadow.width());
-        let neighbours = self.leaves.entry(ordinal(shadow.lo())).or_default();
+        let shelf = self
+            .shelves
+            .entry(shadow.width().to_bits() >> 54)
+            .or_default();
+        shelf.longest_shadow = shelf.longest_shadow.max(shadow.width());
+        let neighbours = shelf.leaves.entry(ordinal(shadow.lo())).or_default();
         // Few leaves share a key, so spare capacity would be most of the memory.
         neighbours.reserve_exact(1);
         neighbours.push(leaf.clone());
     }
 
     pub fn novelty(&self, leaf: &Leaf) -> Novelty {
-        let near = shadow(reach(leaf)) - Interval::new(0.0, self.longest_shadow);
-        let neighbours = self.leaves.range(ordinal(near.lo())..=ordinal(near.hi()));
+        let shadow = shadow(reach(leaf));
+        let neighbours = self.shelves.values().flat_map(|shelf| {
+            let near = shadow - Interval::new(0.0, shelf.longest_shadow);
+            shelf.leaves.range(ordinal(near.lo())..=ordinal(near.hi()))
+        });
         let mut novelty = Novelty::New;
         for given in neighbours.flat_map(|(_, leaves)| leaves) {
             match compare(given, leaf) {

@@ -13,6 +13,7 @@ use crate::contract::{
 use crate::interval::{Empty, Interval, boxes};
 use crate::ir::Problem;
 use crate::passes::algebra;
+use crate::passes::inline::inline_products;
 use crate::passes::simplify::{Simplified, simplify};
 use crate::prove::Prover;
 use crate::search::Options;
@@ -33,7 +34,10 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(problem: &Arc<Problem>, options: &Options) -> Plan {
-        let (problem, refuted) = &simplified(problem);
+        let inlined =
+            (options.features.has(Feature::Substitution)).then(|| inline_products(problem));
+        let inlined = inlined.flatten().map(Arc::new);
+        let (problem, refuted) = &simplified(inlined.as_ref().unwrap_or(problem));
         let mut start = problem.start();
         let mut pipeline = Pipeline::new(problem, options.features, Effort::Economical);
         let Pipeline {
