@@ -4,6 +4,7 @@
 use super::Rows;
 use crate::interval::Interval;
 use crate::ir::{Problem, VarId};
+use crate::passes::inline::outputs;
 
 /// A side has this much of a vote by width alone, so that one with no slope is cut in the end.
 const WIDTH_VOTE: f64 = 1e-3;
@@ -13,6 +14,8 @@ const VAST: f64 = 1e100;
 #[derive(Clone)]
 pub struct Smear {
     start_widths: Vec<f64>,
+    /// The constraints that only define an output, which have no vote.
+    pub outputs: Vec<Option<VarId>>,
     votes: Vec<f64>,
     /// By how much more than others each side narrowed the present box when it was sliced, if any was.
     pub boosts: Vec<f64>,
@@ -27,6 +30,7 @@ impl Smear {
     pub fn new(problem: &Problem) -> Smear {
         let mut smear = Smear {
             start_widths: Vec::new(),
+            outputs: outputs(problem),
             votes: Vec::new(),
             boosts: Vec::new(),
             ranking: Vec::new(),
@@ -48,7 +52,7 @@ impl Smear {
         self.votes.clear();
         self.votes
             .extend((0..sides.len()).map(|index| WIDTH_VOTE * left(index)));
-        for index in 0..rows.count() {
+        for index in (0..rows.count()).filter(|&index| self.outputs[index].is_none()) {
             let variables = rows.variables(index);
             match rows.row(index) {
                 Some(row) => vote(&mut self.votes, variables, |place, variable| {

@@ -3,14 +3,16 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::ir::{Dag, Kind, Node, NodeId, Problem, Relation};
+use crate::ir::{Constraint, Dag, Factor, Kind, Node, NodeId, Problem, Relation, Term, VarId};
 
 /// Names of names are followed until a product has this degree.
 const HIGHEST_DEGREE: u32 = 8;
 
-/// The variable and the product of an equation `a*variable + b*product == 0`, with the product scaled.
-fn definition(dag: &mut Dag, expression: NodeId) -> Option<(NodeId, NodeId)> {
-    let Node::Sum { constant, terms } = dag.node(expression).clone() else {
+/// The terms of an equation `a*variable + b*product == 0`, in that order.
+fn definition(dag: &Dag, constraint: Constraint) -> Option<[Term; 2]> {
+    let (Relation::Equal, Node::Sum { constant, terms }) =
+        (constraint.relation, dag.node(constraint.expression))
+    else {
         return None;
     };
     let [first, second] = &terms[..] else {
@@ -20,56 +22,75 @@ fn definition(dag: &mut Dag, expression: NodeId) -> Option<(NodeId, NodeId)> {
     let (name, product) = [(first, second), (second, first)]
         .into_iter()
         .find(|(name, product)| dag.as_variable(name.node).is_some() && is_product(product.node))?;
-    (constant.is_zero() && !name.coefficient.is_zero()).then(|| {
-        (
-            name.node,
-            dag.scale(-&product.coefficient / &name.coefficient, product.node),
-        )
-    })
+    let is_circular = dag
+        .factors(product.node)
+        .iter()
+        .any(|factor| factor.node == name.node);
+    (constant.is_zero() && !name.coefficient.is_zero() && !is_circular)
+        .then(|| [name.clone(), product.clone()])
+}
+
+/// For each constraint, the variable that it defines as a product, if no other constraint has that variable.
+/// It then follows from the others, and a search need not attend to it.
+pub fn outputs(problem: &Problem) -> Vec<Option<VarId>> {
+    let dag = &problem.dag;
+    let name = |&constraint: &Constraint| dag.as_variable(definition(dag, constraint)?[0].node);
+    let mut names: Vec<Option<VarId>> = problem.constraints.iter().map(name).collect();
+    if names.iter().any(Option::is_some) {
+        let mut uses = vec![0; problem.variables.len()];
+        for constraint in &problem.constraints {
+            dag.variables(constraint.expression)
+                .iter()
+                .for_each(|variable| uses[variable.index()] += 1);
+        }
+        for name in &mut names {
+            name.take_if(|name| {
+                uses[name.index()] > 1 || problem.variables[name.index()].kind != Kind::Real
+            });
+        }
+    }
+    names
 }
 
 /// An equivalent problem, if this one names any product.
 pub fn inline_products(problem: &Problem) -> Option<Problem> {
-    let is_short =
-        |id: NodeId| matches!(problem.dag.node(id), Node::Sum { terms, .. } if terms.len() == 2);
     problem
         .constraints
         .iter()
-        .any(|c| is_short(c.expression))
-        .then_some(())?;
+        .find_map(|&constraint| definition(&problem.dag, constraint))?;
     let mut inlined = problem.clone();
     let dag = &mut inlined.dag;
     let (mut products, mut degrees) = (FxHashMap::default(), FxHashMap::default());
     // A factor of an earlier product is not replaced, so no definition comes to depend on itself.
     let (mut factors, mut others) = (FxHashSet::default(), Vec::new());
     for (place, constraint) in inlined.constraints.iter_mut().enumerate() {
-        let found = (constraint.relation == Relation::Equal)
-            .then(|| definition(dag, constraint.expression));
-        let found = found.flatten().filter(|&(name, product)| {
-            let own = dag.as_variable(name);
-            own.is_some_and(|own| {
-                problem.variables[own.index()].kind == Kind::Real
-                    && !dag.variables(product).contains(&own)
-            }) && !products.contains_key(&name)
-                && !factors.contains(&name)
-        });
-        let Some((name, product)) = found else {
+        let degree = |product: &Term| {
+            let own = |factor: &Factor| {
+                factor
+                    .power
+                    .saturating_mul(*degrees.get(&factor.node).unwrap_or(&1))
+            };
+            dag.factors(product.node)
+                .iter()
+                .map(own)
+                .fold(0, u32::saturating_add)
+        };
+        let is_real = |name: VarId| problem.variables[name.index()].kind == Kind::Real;
+        let Some([name, product]) = definition(dag, *constraint).filter(|[name, product]| {
+            dag.as_variable(name.node).is_some_and(is_real)
+                && !products.contains_key(&name.node)
+                && !factors.contains(&name.node)
+                && degree(product) <= HIGHEST_DEGREE
+        }) else {
             others.push(place);
             continue;
         };
-        let nodes = dag.reachable([product]);
-        let monomial = nodes
-            .iter()
-            .find(|&&id| matches!(dag.node(id), Node::Product(_)));
-        let degree =
-            (monomial.map_or(Vec::new(), |&id| dag.factors(id)).iter()).fold(0_u32, |sum, f| {
-                sum.saturating_add(f.power.saturating_mul(*degrees.get(&f.node).unwrap_or(&1)))
-            });
-        if degree > HIGHEST_DEGREE {
-            others.push(place);
-            continue;
-        }
-        factors.extend(nodes);
+        let degree = degree(&product);
+        factors.extend(dag.factors(product.node).iter().map(|factor| factor.node));
+        let (name, product) = (
+            name.node,
+            dag.scale(-product.coefficient / name.coefficient, product.node),
+        );
         let product = dag.substitute(&[product], |_, id| products.get(&id).copied())[0];
         constraint.expression = dag.subtract(name, product);
         products.insert(name, product);
@@ -90,7 +111,6 @@ pub fn inline_products(problem: &Problem) -> Option<Problem> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::ir::VarId;
     use crate::ir::random::{self, Operators};
 
     #[test]

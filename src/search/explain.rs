@@ -7,6 +7,7 @@ use super::{Options, SearchError};
 use crate::contract::{Effort, Feature, Propagator};
 use crate::ir::{Constraint, Problem};
 use crate::passes::cse;
+use crate::passes::inline::inline_products;
 
 /// With `machine_code`, the Cranelift IR of each kernel follows.
 pub fn explain(
@@ -24,9 +25,12 @@ pub fn explain(
     if problem.objective.is_some() {
         sections.push(super::optimum::explain(problem, options));
     }
-    sections.extend(sharing(problem, options));
+    let inlines = problem.objective.is_none() && options.features.has(Feature::Substitution);
+    let inlined = inlines.then(|| inline_products(problem)).flatten();
+    let searched = inlined.as_ref().unwrap_or(problem);
+    sections.extend(sharing(searched, options));
     sections.push(Orbits::describe(problem, group));
-    sections.extend(kernels(problem, options, machine_code));
+    sections.extend(kernels(searched, options, machine_code));
     let sections: Vec<&str> = sections
         .iter()
         .map(|section| section.trim_end())

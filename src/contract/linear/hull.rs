@@ -27,21 +27,38 @@ pub fn make(problem: &Problem, context: &mut Context) -> Option<Box<dyn Contract
     if entries == 0 || entries > MOST_ENTRIES {
         return None;
     }
-    let form = Form::new(problem);
+    // The row of an output says little, and without it that side is not optimised.
+    let (mut problem, mut outputs) = (problem.clone(), context.smear.outputs.iter());
+    let mut is_wanted = vec![true; problem.variables.len()];
+    problem.constraints.retain(|_| {
+        let output = outputs
+            .next()
+            .copied()
+            .flatten()
+            .filter(|_| context.effort == Effort::Economical);
+        output
+            .inspect(|output| is_wanted[output.index()] = false)
+            .is_none()
+    });
+    let wanted: Vec<usize> = (0..is_wanted.len())
+        .filter(|&index| is_wanted[index])
+        .collect();
+    let form = Form::new(&problem);
     let relaxation = Relaxation::new(&form, false, MOST_ENTRIES)?;
     context.linear = Some(Linear::new(form, Some(relaxation)));
     let is_local =
         (0..context.rows.count()).all(|row| context.rows.variables(row).len() <= LOCAL_ROW);
     let stride = match context.effort {
-        Effort::Economical if is_local => problem.variables.len().div_ceil(SAMPLED_SIDES).max(1),
+        Effort::Economical if is_local => wanted.len().div_ceil(SAMPLED_SIDES).max(1),
         _ => 1,
     };
-    Some(Box::new(Hull { stride }))
+    Some(Box::new(Hull { wanted, stride }))
 }
 
 #[derive(Clone)]
 struct Hull {
-    /// One side in so many is optimised.
+    wanted: Vec<usize>,
+    /// One of those sides in so many is optimised.
     stride: usize,
 }
 
@@ -50,7 +67,12 @@ impl Contractor for Hull {
         let (Some(linear), sides) = (&mut context.linear, &mut sides[..context.own]) else {
             return Ok(());
         };
-        by_slabs(linear, sides, self.stride)?;
+        // Bits of the box choose the sample, so that it changes from round to round, and yet runs repeat.
+        let bits = sides
+            .iter()
+            .fold(0, |bits, side| bits ^ side.hi().to_bits());
+        let sample = self.wanted.iter().skip((bits >> 20) as usize % self.stride);
+        by_slabs(linear, sides, sample.step_by(self.stride).copied())?;
         match context.effort {
             Effort::Economical => Ok(()),
             Effort::Thorough => by_all_rows(linear, context.rows.clone(), sides),
@@ -58,7 +80,11 @@ impl Contractor for Hull {
     }
 }
 
-fn by_slabs(linear: &mut Linear, sides: &mut [Interval], stride: usize) -> Result<(), Empty> {
+fn by_slabs(
+    linear: &mut Linear,
+    sides: &mut [Interval],
+    sample: impl Iterator<Item = usize>,
+) -> Result<(), Empty> {
     let Linear {
         form,
         ranges,
@@ -73,14 +99,7 @@ fn by_slabs(linear: &mut Linear, sides: &mut [Interval], stride: usize) -> Resul
     ranges.evaluate(form, sides)?;
     ranges.project_all(form)?;
     relaxation.build(form, ranges);
-    // Bits of the box choose the sample, so that it changes from round to round, and yet runs repeat.
-    let bits = sides
-        .iter()
-        .fold(0, |bits, side| bits ^ side.hi().to_bits());
-    let first = (bits >> 20) as usize % stride;
-    relaxation
-        .program
-        .tighten((first..sides.len()).step_by(stride), LEAST_GAIN)?;
+    relaxation.program.tighten(sample, LEAST_GAIN)?;
     sides.copy_from_slice(&relaxation.program.bounds()[..sides.len()]);
     Ok(())
 }
