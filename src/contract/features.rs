@@ -26,7 +26,7 @@ pub enum Feature {
     Fplp,
     /// Searching one part of a symmetric problem.
     Symmetry,
-    /// Substitutions that simplify an objective.
+    /// Substitutions that simplify an objective, and the inlining of named products.
     Substitution,
     /// Exact elimination on polynomial and rational equations.
     Algebra,

@@ -10,6 +10,8 @@ use crate::ir::{Kind, Problem, VarId};
 const SLICE: f64 = 0.125;
 /// Slices are many, so their propagation stops at larger gains than a box's.
 const WAKING_SHARE: f64 = 0.9;
+/// Slices side by side are widened by more than rounding, which would hide a box narrower than this.
+const NARROWEST_WIDE: f64 = 1e-10;
 /// Shaving a variable paid if it took at least this many bits off the box's volume.
 const WORTHWHILE_BITS: f64 = 0.1;
 /// Shaving stops after this many variables in a row did not pay.
@@ -76,7 +78,10 @@ impl Shaver {
         order: &[VarId],
     ) -> Result<(), Empty> {
         let slicer = (self.slicer).get_or_insert_with(|| Slicer::new(propagator));
-        let is_wide = slicer.is_some() && boxes::is_bounded(sides);
+        let is_roomy = |side: &Interval| side.width() > NARROWEST_WIDE * side.mag();
+        slicer.iter_mut().for_each(Slicer::forget);
+        let is_wide =
+            slicer.is_some() && boxes::is_bounded(sides) && sides[..own].iter().any(is_roomy);
         match slicer {
             Some(slicer) if is_wide => slicer.begin(sides),
             _ => sides.clone_into(&mut self.trial),

@@ -78,6 +78,11 @@ impl Slicer {
         self.work + self.sheaf.work
     }
 
+    /// Drops what it knew of an earlier box, which must not steer this one.
+    pub fn forget(&mut self) {
+        self.volumes.clear();
+    }
+
     /// Makes ready to shave this box.
     pub fn begin(&mut self, sides: &[Interval]) {
         self.sheaf.reset(sides, self.room);
@@ -86,7 +91,6 @@ impl Slicer {
         }
         self.agenda.fill(0);
         self.revised.fill(0);
-        self.volumes.clear();
         self.work += 3 * sides.len() as u64;
     }
 

@@ -16,7 +16,7 @@ use Turn::{
 pub const STAGES: &[Stage] = &[
     stage(Solutions, Some(MeanValue),    Always,               0.0,  taylor::make),
     stage(Solutions, Some(Newton),       WhileConverging,      0.35, newton::make),
-    stage(Solutions, Some(Relaxation),   Scheduled,            1.0, linear::hull::make),
+    stage(Solutions, Some(Relaxation),   Scheduled,            1.0,  linear::hull::make),
     stage(Solutions, Some(Monotonicity), AlsoFirstIfUnbounded, 0.35, monotone::make),
     stage(Solutions, Some(Shave),        Scheduled,            0.35, shave::make),
     stage(Minimum,   None,               Always,               0.0,  optimum::growth::make),

@@ -4,7 +4,11 @@ use dashu_float::FBig;
 use dashu_float::round::mode::HalfEven;
 
 use super::function::around;
-use super::{Function, Interval, Rational};
+use std::cell::RefCell;
+
+use rustc_hash::FxHashMap;
+
+use super::{Function, Integer, Interval, Rational};
 
 /// A binary float whose operations and functions round correctly.
 pub type Long = FBig<HalfEven>;
@@ -22,6 +26,27 @@ pub struct Ball {
     /// Encloses the middle.
     near: Interval,
     error: Interval,
+}
+
+/// A function's value. One costs as much as hundreds of boxes, and constants and centres recur.
+fn remembered(function: Function, argument: &Long) -> Option<Long> {
+    const MOST_VALUES: usize = 1024;
+    type Key = (Function, Integer, isize);
+    thread_local! {
+        static VALUES: RefCell<FxHashMap<Key, Option<Long>>> = RefCell::default();
+    }
+    let key = (
+        function,
+        argument.repr().significand().clone(),
+        argument.repr().exponent(),
+    );
+    VALUES.with_borrow_mut(|values| {
+        if values.len() >= MOST_VALUES {
+            values.clear();
+        }
+        let value = || function.long(&argument.clone().with_precision(BITS).value());
+        values.entry(key).or_insert_with(value).clone()
+    })
 }
 
 impl Ball {
@@ -91,9 +116,8 @@ impl Ball {
         (function.is_continuous_on(reach) && image.is_bounded()).then_some(())?;
         let is_quick =
             reach.mag() <= LARGEST_ARGUMENT || matches!(function, Function::Sqrt | Function::Log);
-        let argument = self.middle.clone().with_precision(BITS).value();
         match (is_quick && !image.is_point())
-            .then(|| function.long(&argument))
+            .then(|| remembered(function, &self.middle))
             .flatten()
         {
             Some(value) => Ball::rounded(value, function.slope(reach) * self.error),

@@ -8,7 +8,9 @@ use crate::runtime::poll;
 
 /// About how many nanoseconds an operation on balls takes, and a function of one.
 const OPERATION_WORK: usize = 600;
-const FUNCTION_WORK: usize = 30_000;
+const FUNCTION_WORK: usize = 40_000;
+/// Logarithms and inverse functions take far longer.
+const SLOW_FUNCTION_WORK: usize = 250_000;
 
 /// With its top coefficients taken over a box and the others at a point of it, it encloses the
 /// expression there, provided that all of them are continuous on the box.
@@ -85,7 +87,12 @@ impl Dag {
         for id in self.reachable(roots) {
             let node = self.node(id);
             let cost = match node {
-                Node::Apply(..) | Node::Power(..) | Node::Pi => FUNCTION_WORK,
+                Node::Apply(
+                    Function::Exp | Function::Sin | Function::Cos | Function::Sqrt | Function::Abs,
+                    _,
+                )
+                | Node::Pi => FUNCTION_WORK,
+                Node::Apply(..) | Node::Power(..) => SLOW_FUNCTION_WORK,
                 _ => OPERATION_WORK * (1 + 3 * node.arity()),
             };
             poll(cost);

@@ -31,7 +31,7 @@ fn definition(dag: &Dag, constraint: Constraint) -> Option<[Term; 2]> {
 }
 
 /// For each constraint, the variable that it defines as a product, if no other constraint has that variable.
-/// It then follows from the others, and a search need not attend to it.
+/// Propagation then holds it and its bounds, and a search need not attend to it.
 pub fn outputs(problem: &Problem) -> Vec<Option<VarId>> {
     let dag = &problem.dag;
     let name = |&constraint: &Constraint| dag.as_variable(definition(dag, constraint)?[0].node);

@@ -103,7 +103,7 @@ fn an_identity_does_not_reach_under_a_relation() {
     assert!(
         found
             .iter()
-            .any(|answer| holds(&answer["bindings"]["X"], -1e-10 * 2f64.sqrt()))
+            .any(|answer| holds(&answer["bindings"]["X"], -2e-20f64.sqrt()))
     );
     let found = answers("X :: real(0, 2), { ~(exp(log(abs(X**2 - 2))) >= 0) }, prove(X > 5, _)");
     assert!(found[0]["verdict"] == "undecided" || found[0]["verdict"] == "refuted");

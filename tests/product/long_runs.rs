@@ -270,3 +270,15 @@ fn what_the_first_release_misread_is_searched_again() {
             .is_empty()
     );
 }
+
+/// Some boxes here are shaved side by side, and others, which hold a pole, slice by slice.
+#[test]
+fn what_shaving_learns_of_one_box_does_not_steer_another() {
+    let text = "?- [A, B, C, D] :: real(-9, 9), _Q = atan(B/(C - A + 0.3)),
+        { cos(C + 2*B) + sin(C*A) + A + _Q == 0.1, A*C + 4*cos(D + 2*A) + B + sin(atan(B/(C - A + 0.3) + 1)) == 0.1,
+          2*cos(D + 3*B) + D*B + C == 2.1, 4*cos(C + B) + cos(A + 2*B) + D == -2.1 }, solve([A, B, C, D]).";
+    let [one, two] =
+        ["1", "2"].map(|threads| crate::support::run_model(text, &["--threads", threads]).query());
+    assert_eq!(one["answers"], two["answers"]);
+    assert_eq!(one["stats"]["boxes"], two["stats"]["boxes"]);
+}

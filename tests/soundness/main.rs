@@ -1,7 +1,7 @@
 //! Random problems with planted answers, and damaged inputs.
 //!
 //! `BOXLOG_SCALE` multiplies the number of cases in every family, `BOXLOG_CASES` sets it, and
-//! `BOXLOG_SEED` is the first seed. A failure prints its seed and its input.
+//! `BOXLOG_SEED` is the first seed. A failure prints its seed and its input, as does a single case.
 
 mod algebra;
 mod batch;
@@ -84,6 +84,9 @@ fn campaign(name: &str, cases: u64, generate: impl Fn(&mut Rng) -> Option<Case> 
     std::thread::spawn(worker);
     let (mut checked, mut inconclusive, mut failures) = (0, 0, 0);
     for (seed, input) in started {
+        if cases == 1 {
+            eprintln!("{input}");
+        }
         match ended.recv_timeout(HANG) {
             Ok(Ok(Verdict::Checked)) => checked += 1,
             Ok(Ok(Verdict::Inconclusive)) => inconclusive += 1,

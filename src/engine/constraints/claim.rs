@@ -38,7 +38,7 @@ pub fn prove(machine: &mut Machine) -> Success {
     machine.count(judgement.stats);
     if let Some(Verdict::Refuted | Verdict::Undecided) = machine.store.finding().verdict {
         machine.warn(
-            Diagnostic::warning("an earlier `prove` has narrowed its variables, and this claim is judged only there")
+            Diagnostic::warning("an earlier `prove` has narrowed its variables, and any that this claim shares are judged only there")
                 .with_help("put `;` between the two, or give each its own query"),
         );
     }

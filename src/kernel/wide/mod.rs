@@ -77,7 +77,7 @@ impl Sheaf {
         self.load(simd, index as u32).width()
     }
 
-    /// The hull of a side over the living boxes, of which there is one. Each lies in `outer`.
+    /// The hull of a side over the living boxes, of which there is at least one. Each lies in `outer`.
     #[inline(always)]
     pub fn hull<S: Simd>(&self, simd: S, index: usize, outer: Interval) -> Interval {
         let (side, mut bounds) = (self.load(simd, index as u32), halves(outer));

@@ -31,6 +31,8 @@ pub struct Takeover {
     work: usize,
     due: usize,
     may_rescue: bool,
+    /// Whether a limit ended an attempt, so that a longer run might give other answers.
+    pub was_cut_short: bool,
 }
 
 impl Takeover {
@@ -41,6 +43,7 @@ impl Takeover {
             work: 0,
             due: FIRST_TRY,
             may_rescue: true,
+            was_cut_short: false,
         })
     }
 
@@ -74,7 +77,9 @@ impl Takeover {
                 )
                 .ok_or(Failure::Unsuitable)
             };
-            match options.limits.run(attempt)? {
+            let result = options.limits.run(attempt);
+            self.was_cut_short |= result.is_none();
+            match result? {
                 Ok(leaves) => return Some(leaves),
                 Err(Failure::LongProbe) => {}
                 Err(Failure::Unsuitable) => (self.due, self.may_rescue) = (usize::MAX, false),

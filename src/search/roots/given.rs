@@ -18,7 +18,7 @@ pub enum Novelty {
 
 #[derive(Default)]
 pub struct Given {
-    /// By the order of magnitude of their reaches' shadows, so that one long shadow slows no look-up among short ones.
+    /// Leaves by about the length of their reaches' shadows, so that a long one slows no look-up among short ones.
     shelves: BTreeMap<u64, Shelf>,
 }
 

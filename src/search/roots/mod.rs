@@ -216,7 +216,9 @@ impl Searcher {
                 Event::End { pending } => {
                     self.store_last()?;
                     return Ok(match pending + self.abandoned {
-                        0 => Next::Done,
+                        0 if !self.takeover.as_ref().is_some_and(|own| own.was_cut_short) => {
+                            Next::Done
+                        }
                         pending => Next::Stopped { pending },
                     });
                 }
