@@ -198,6 +198,11 @@ impl Prover {
         }
     }
 
+    /// About how many nanoseconds its expansions have taken, counted and not timed.
+    pub fn work(&self) -> u64 {
+        self.checker.rows.work()
+    }
+
     /// Why a box is undecided.
     pub fn diagnose(&mut self, sides: &[Interval], is_far: bool) -> Doubt {
         let mut variables = sides.iter().zip(&self.movable);

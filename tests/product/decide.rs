@@ -177,3 +177,14 @@ fn what_stays_possible_says_why() {
         assert_eq!(open["at_most_one"] == true, is_regular, "{goal}: {open}");
     }
 }
+
+/// Algebra finds X, and the rest is a curve that only many digits can follow.
+#[test]
+fn algebra_keeps_to_the_limit_on_boxes() {
+    let goal = "X :: real(-5, -3), [Y, Z] :: real(0, 3),
+        { 25/X == -25/3, sqrt(Y + Z) == sqrt(pi), tan(X)**4 == tan(-3)**4, ~(Y**(-1.5) == tan(X)**4) },
+        solve([X, Y, Z], [max_boxes(60)])";
+    let query = run_model(&format!("?- {goal}."), &[]).query();
+    assert_eq!(query["outcome"], "stopped");
+    assert!(query["stats"]["boxes"].as_u64() <= Some(60));
+}

@@ -21,7 +21,7 @@ pub const RESCUE: Allowance = Allowance {
     exact: 2_000_000_000,
 };
 /// The boxes for the other constraints, over all solutions of the algebraic ones.
-const MOST_BOXES: u64 = 50_000;
+const MOST_BOXES: u64 = 10_000;
 
 pub struct Takeover {
     problem: Arc<Problem>,
@@ -97,7 +97,8 @@ fn combine(problem: &Problem, solved: Solved, options: &Options) -> Option<Vec<L
         threads: 1,
         ..options.clone()
     };
-    options.limits.max_boxes = Some(MOST_BOXES / solved.points.len().max(1) as u64);
+    let most_boxes = MOST_BOXES.min(options.limits.max_boxes.unwrap_or(u64::MAX));
+    options.limits.max_boxes = Some(most_boxes / solved.points.len().max(1) as u64);
     let mut leaves = Vec::new();
     for (place, point) in solved.points.iter().enumerate() {
         let sides = |point: &[Value]| point.iter().map(Value::side).collect::<Vec<_>>();

@@ -90,7 +90,7 @@ struct FarRegion {
 struct PreciseRegion {
     /// The number of open boxes when it began.
     open: usize,
-    /// The pipeline's work at which it goes back to doubles.
+    /// The work at which it goes back to doubles.
     until: u64,
 }
 
@@ -169,16 +169,14 @@ impl Explorer {
             if let Some(region) = self.precise_region {
                 self.precise_region
                     .take_if(|_| self.depths.len() <= region.open);
-                self.set_precise(
-                    self.precise_region.is_some() && self.pipeline.work() < region.until,
-                );
+                self.set_precise(self.precise_region.is_some() && self.work() < region.until);
             }
             let work = self.pipeline.work() - first_work + BOX_WORK * visit.boxes;
             let allowance = match &self.refinement {
                 _ if self.far_region.is_some() => u64::MAX,
                 _ if self
                     .precise_region
-                    .is_some_and(|region| self.pipeline.work() < region.until) =>
+                    .is_some_and(|region| self.work() < region.until) =>
                 {
                     u64::MAX
                 }
@@ -238,6 +236,11 @@ impl Explorer {
         doubt.unwrap_or(Reason::Coarse.into())
     }
 
+    /// That of contracting, and of the prover's expansions, which with more digits may be the greater.
+    fn work(&self) -> u64 {
+        self.pipeline.work() + self.prover.work()
+    }
+
     fn set_precise(&mut self, is_precise: bool) {
         self.prover.set_precise(is_precise);
         (self.pipeline.context.rows).set_precise(is_precise.then_some(self.prover.problem()));
@@ -260,7 +263,7 @@ impl Explorer {
         match self.second_thought(&fate).unwrap_or(fate) {
             Fate::Refuted => {}
             Fate::Blurred { open } => {
-                let until = self.pipeline.work() + PRECISE_WORK;
+                let until = self.work() + PRECISE_WORK;
                 self.precise_region = Some(PreciseRegion { open, until });
                 self.stack
                     .extend_from_slice(&self.sides[..self.resolution.kinds.len()]);
