@@ -2,7 +2,7 @@
 
 use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
-use super::{Interval, backend, greater, lesser, round};
+use super::{Interval, backend, greater, lesser};
 
 impl Neg for Interval {
     type Output = Self;
@@ -73,14 +73,13 @@ impl MulAssign for Interval {
 
 impl Interval {
     /// The product with a finite number.
-    #[inline]
+    #[inline(always)]
     pub fn scale(self, factor: f64) -> Self {
         if factor == 0.0 {
             return if self.is_empty() { self } else { Self::ZERO };
         }
         let x = std::hint::select_unpredictable(factor < 0.0, -self, self);
-        let size = factor.abs();
-        Self::raw(round::mul_up(x.negated_lo, size), round::mul_up(x.hi, size))
+        backend::stretch(x, factor.abs())
     }
 
     #[inline]

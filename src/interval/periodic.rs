@@ -31,6 +31,12 @@ pub(super) fn cos(x: Interval) -> Interval {
     )
 }
 
+/// Of a number that fits. A build without flags makes a call of `f64::floor`.
+#[inline]
+fn floor(x: f64) -> i64 {
+    x as i64 - i64::from((x as i64 as f64) > x)
+}
+
 /// The image of a wave whose crests lie `crest` quarter turns past the whole turns.
 #[inline]
 fn wave(x: Interval, crest: i64, at: impl Fn(f64) -> Interval, slope: fn(f64) -> f64) -> Interval {
@@ -42,7 +48,7 @@ fn wave(x: Interval, crest: i64, at: impl Fn(f64) -> Interval, slope: fn(f64) ->
     }
     let (has_crest, has_trough) = if x.mag() <= MODERATE {
         let quarters = x * TWO_OVER_PI;
-        let (first, last) = (quarters.lo().ceil() as i64, quarters.hi.floor() as i64);
+        let (first, last) = (-floor(quarters.negated_lo), floor(quarters.hi));
         let holds = |quarter: i64| (quarter - first) & 3 <= last - first;
         (holds(crest), holds(crest + 2))
     } else if x.width() <= PI {
@@ -116,13 +122,13 @@ fn trim(x: Interval, offset: f64, piece: impl Fn(i64) -> Interval) -> Interval {
     let numbers = (x * TWO_OVER_PI).scale(0.5) + Interval::point(offset);
     let (mut lo, mut hi) = (x.lo(), x.hi);
     if lo.abs() <= COUNTABLE {
-        let mut pieces = (numbers.lo().floor() as i64..).map(&piece);
+        let mut pieces = (floor(numbers.lo())..).map(&piece);
         lo = pieces
             .find(|piece| piece.hi >= lo)
             .map_or(lo, |piece| piece.lo().max(lo));
     }
     if hi.abs() <= COUNTABLE {
-        let mut pieces = (i64::MIN..=numbers.hi.floor() as i64).rev().map(&piece);
+        let mut pieces = (i64::MIN..=floor(numbers.hi)).rev().map(&piece);
         hi = pieces
             .find(|piece| piece.lo() <= hi)
             .map_or(hi, |piece| piece.hi.min(hi));

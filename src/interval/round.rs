@@ -1,7 +1,7 @@
 //! Operations on doubles, correctly rounded up or down, while the processor rounds to nearest.
 
-pub use super::backend::error_free::{div_up, sqrt_down, sqrt_up};
-pub use super::backend::{add_up, mul_up};
+pub use super::backend::error_free::{sqrt_down, sqrt_up};
+pub use super::backend::{add_up, div_up, mul_up};
 
 #[inline]
 pub fn add_down(a: f64, b: f64) -> f64 {

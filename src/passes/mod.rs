@@ -8,6 +8,7 @@ pub mod fuse;
 pub mod horner;
 pub mod inline;
 pub mod periodic;
+pub mod reformulate;
 pub mod relax;
 pub mod separate;
 pub mod simplify;

@@ -10,6 +10,7 @@ use std::sync::Arc;
 use super::{Feature, Features};
 use crate::interval::{Empty, Interval};
 use crate::ir::Problem;
+use crate::passes::reformulate::add_products_of_equations;
 use crate::relax::{Cuts, Form, MOST_ENTRIES, Ranges, Relaxation};
 
 /// How far a round has come with the relaxation.
@@ -52,7 +53,11 @@ impl Linear {
     pub fn with_cuts(problem: &Problem, features: Features) -> Linear {
         /// A bound on the objective repays a larger program than narrower sides do.
         const ROOM: usize = 4 * MOST_ENTRIES;
-        let form = Form::new(problem);
+        let mut problem = problem.clone();
+        if features.has(Feature::Relaxation) {
+            add_products_of_equations(&mut problem);
+        }
+        let form = Form::new(&problem);
         let relaxation =
             (features.has(Feature::Relaxation)).then(|| Relaxation::new(&form, true, ROOM));
         Linear::new(form, relaxation.flatten())

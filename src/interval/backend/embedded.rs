@@ -3,7 +3,7 @@
 use std::arch::asm;
 use std::hint::{cold_path, select_unpredictable};
 
-use super::general;
+use super::{HAS_AVX512, general, level};
 use crate::interval::{Interval, greater};
 
 /// Shows that the processor has the instructions.
@@ -32,7 +32,7 @@ macro_rules! rounded_up {
 impl Embedded {
     #[inline(always)]
     pub fn detect() -> Option<Embedded> {
-        is_x86_feature_detected!("avx512f").then_some(Embedded(()))
+        (cfg!(target_feature = "avx512f") || level() == HAS_AVX512).then_some(Embedded(()))
     }
 
     rounded_up!(add_up "vaddsd", mul_up "vmulsd", div_up "vdivsd");
@@ -43,6 +43,11 @@ impl Embedded {
             self.add_up(x.negated_lo, y.negated_lo),
             self.add_up(x.hi, y.hi),
         )
+    }
+
+    #[inline(always)]
+    pub fn stretch(self, x: Interval, size: f64) -> Interval {
+        Interval::raw(self.mul_up(x.negated_lo, size), self.mul_up(x.hi, size))
     }
 
     #[inline(always)]

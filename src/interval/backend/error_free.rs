@@ -1,5 +1,7 @@
 //! Directed rounding from rounding to nearest: the sign of the exact error says whether to step.
 
+use crate::interval::Interval;
+
 /// 2^-960. The error of a product at least this large cannot underflow to zero.
 pub const TINY: f64 = f64::from_bits((1023 - 960) << 52);
 /// 2^600. It lifts any operand of a tiny product clear of underflow, and none into overflow.
@@ -27,6 +29,12 @@ pub fn mul_up(a: f64, b: f64) -> f64 {
         a.mul_add(b, -product)
     };
     step_up_if(error > 0.0, product)
+}
+
+/// The product with a positive, finite number.
+#[inline(never)]
+pub fn stretch(x: Interval, size: f64) -> Interval {
+    Interval::raw(mul_up(x.negated_lo, size), mul_up(x.hi, size))
 }
 
 #[inline]

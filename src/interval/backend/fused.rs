@@ -7,7 +7,7 @@ use std::hint::{cold_path, select_unpredictable};
 use std::mem::transmute;
 
 use super::error_free::{self, TINY};
-use super::general;
+use super::{HAS_FMA, general, level};
 use crate::interval::Interval;
 
 /// The body may use SSE2.
@@ -71,7 +71,7 @@ pub struct Fused(());
 impl Fused {
     #[inline(always)]
     pub fn detect() -> Option<Fused> {
-        is_x86_feature_detected!("fma").then_some(Fused(()))
+        (level() >= HAS_FMA).then_some(Fused(()))
     }
 
     /// `x * y - product`, rounded once. An intrinsic would not be inlined into a build without the feature.
@@ -97,6 +97,22 @@ impl Fused {
         } else {
             cold_path();
             error_free::mul_up(a, b)
+        }
+    }
+
+    #[inline(always)]
+    pub fn div_up(self, a: f64, b: f64) -> f64 {
+        error_free::div_up(a, b)
+    }
+
+    #[inline(always)]
+    pub fn stretch(self, x: Interval, size: f64) -> Interval {
+        let ([product, _], is_ordinary) = vector!(self.products(lanes(x), _mm_set1_pd(size)));
+        if both(is_ordinary, is_ordinary) {
+            interval(product)
+        } else {
+            cold_path();
+            error_free::stretch(x, size)
         }
     }
 

@@ -84,6 +84,7 @@ suite!(inari_is_tightest, backend::native);
 #[test]
 fn fused_operations_agree_with_the_portable_ones() {
     use backend::{error_free, portable};
+    backend::detect();
     let Some(fused) = backend::fused::Fused::detect() else {
         return eprintln!("skipped: the processor has no FMA");
     };
@@ -106,6 +107,7 @@ fn fused_operations_agree_with_the_portable_ones() {
     for _ in 0..200_000 {
         let (x, y) = (side(), side());
         let (a, b) = (x.lo(), y.hi());
+        let size = y.mid().abs().max(f64::MIN_POSITIVE);
         let (own, other) = (fused.mul_up(a, b), error_free::mul_up(a, b));
         assert!(
             own == other || own.is_nan() && other.is_nan(),
@@ -116,6 +118,7 @@ fn fused_operations_agree_with_the_portable_ones() {
             fused.mul(x, y),
             fused.div(x, y),
             fused.sqr(x),
+            fused.stretch(x, size),
         ];
         assert_eq!(
             own,
@@ -123,7 +126,8 @@ fn fused_operations_agree_with_the_portable_ones() {
                 portable::add(x, y),
                 portable::mul(x, y),
                 portable::div(x, y),
-                portable::sqr(x)
+                portable::sqr(x),
+                error_free::stretch(x, size)
             ],
             "{x:?} {y:?}"
         );

@@ -6,12 +6,13 @@ mod lanes;
 mod rounding;
 mod routines;
 mod runtime;
+mod side;
 mod sweeps;
 
 use std::sync::{LazyLock, Mutex};
 
 use cranelift_codegen::Context;
-use cranelift_codegen::ir::types::{F64X2, I8, I64};
+use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{Type, Value};
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
@@ -70,8 +71,9 @@ impl Compiler {
             routines: Vec::new(),
         };
         for routine in Routine::ALL {
-            compiler.build(&Routine::PARAMETERS, F64X2, |lanes, parameters, _| {
-                routine.emit(lanes, parameters)
+            let (parameters, result) = routine.types();
+            compiler.build(parameters, result, |lanes, parameters, routines| {
+                routine.emit(lanes, parameters, routines)
             });
             let code = compiler.define()?;
             compiler.routines.push(code);

@@ -1,22 +1,19 @@
 //! The forward and backward sweeps of a tape as Cranelift IR, mirroring the interpreter.
 
-use std::mem::offset_of;
-
-use cranelift_codegen::ir::types::{F64X2, I8, I64};
-use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, SigRef, Value};
+use cranelift_codegen::ir::types::I8;
+use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
 
 use super::code::Code;
-use super::lanes::{INTERVAL_BYTES, Lanes, signature};
+use super::lanes::{INTERVAL_BYTES, Lanes};
 use super::routines::Routine;
 use super::runtime;
-use crate::kernel::Change;
+use super::side::Side;
 use crate::kernel::tape::{Op, Role, Slot, TARGET, Tape};
 
 struct Sweeps<'a, 'b> {
     lanes: &'a mut Lanes<'b>,
     tape: &'a Tape,
     routines: &'a [Code],
-    routine_signature: SigRef,
     sides: Value,
     variables: Value,
     constants: Value,
@@ -31,13 +28,7 @@ struct Sweeps<'a, 'b> {
 }
 
 pub fn emit(lanes: &mut Lanes, parameters: &[Value], tape: &Tape, routines: &[Code]) {
-    let convention = lanes.builder.func.signature.call_conv;
     let mut sweeps = Sweeps {
-        routine_signature: lanes.builder.import_signature(signature(
-            convention,
-            &Routine::PARAMETERS,
-            F64X2,
-        )),
         failure: lanes.builder.create_block(),
         lanes,
         tape,
@@ -81,31 +72,19 @@ impl Sweeps<'_, '_> {
             .store(value, self.slots, self.tape.first_spare() + spare);
     }
 
-    /// The number of the tape's variable `slot`, and the address of its side in `sides`.
-    fn locate(&mut self, slot: Slot, sides: Value) -> (Value, Value) {
-        let builder = &mut self.lanes.builder;
-        let variable =
-            builder
-                .ins()
-                .uload32(MemFlagsData::trusted(), self.variables, 4 * slot as i32);
-        let offset = builder
-            .ins()
-            .ishl_imm_u(variable, i64::from(INTERVAL_BYTES.ilog2()));
-        (variable, builder.ins().iadd(sides, offset))
+    /// The number that the tape's variable `slot` has in the box.
+    fn variable(&mut self, slot: Slot) -> Value {
+        (self.lanes.builder.ins()).uload32(MemFlagsData::trusted(), self.variables, 4 * slot as i32)
+    }
+
+    fn mailbox(&mut self) -> Value {
+        let offset = i64::from(self.tape.first_spare()) * i64::from(INTERVAL_BYTES);
+        self.lanes.builder.ins().iadd_imm_s(self.slots, offset)
     }
 
     fn routine(&mut self, routine: Routine, [z, y, x]: [Value; 3]) -> Value {
-        let address = self.lanes.word(self.routines[routine as usize].address);
-        let builder = &mut self.lanes.builder;
-        let mailbox = builder.ins().iadd_imm_s(
-            self.slots,
-            i64::from(self.tape.first_spare()) * i64::from(INTERVAL_BYTES),
-        );
-        let call =
-            builder
-                .ins()
-                .call_indirect(self.routine_signature, address, &[mailbox, z, y, x]);
-        builder.inst_results(call)[0]
+        let mailbox = self.mailbox();
+        routine.call(self.lanes, self.routines, &[mailbox, z, y, x])
     }
 
     fn call(&mut self, slot: Slot, backward: bool) {
@@ -119,11 +98,12 @@ impl Sweeps<'_, '_> {
             runtime::run_call as *const () as usize,
             [tape, self.slots, slot, backward],
         );
+        self.leave_unless(done);
+    }
+
+    fn leave_unless(&mut self, truth: Value) {
         let onward = self.lanes.builder.create_block();
-        self.lanes
-            .builder
-            .ins()
-            .brif(done, onward, &[], self.failure, &[]);
+        (self.lanes.builder.ins()).brif(truth, onward, &[], self.failure, &[]);
         self.lanes.builder.switch_to_block(onward);
     }
 
@@ -135,8 +115,8 @@ impl Sweeps<'_, '_> {
             } else {
                 self.last
             };
-            let (_, address) = self.locate(slot % tape.variables, sides);
-            let side = self.lanes.load(address, 0);
+            let variable = self.variable(slot % tape.variables);
+            let side = Side::load(self.lanes, sides, variable).old;
             self.lanes.store(side, self.slots, slot);
         }
         for (op, slot) in tape.ops.iter().zip(tape.inputs()..) {
@@ -253,11 +233,21 @@ impl Sweeps<'_, '_> {
     }
 
     fn project_if_narrower(&mut self, slot: Slot, allowed: Value) {
-        let value = self.value(slot);
+        let (value, tape) = (self.value(slot), self.tape);
         self.latest = None;
-        self.if_narrower(value, allowed, |sweeps, z| {
-            sweeps.lanes.leave_if_empty(z, sweeps.failure);
-            sweeps.project(slot, z);
+        self.if_narrower(value, allowed, |sweeps, z| match *tape.op(slot) {
+            Op::Multiply(a, b) if a.max(b) < tape.variables => {
+                let (x, y, mailbox) = (sweeps.value(a), sweeps.value(b), sweeps.mailbox());
+                let (a, b) = (sweeps.variable(a), sweeps.variable(b));
+                let arguments = [mailbox, z, y, x, sweeps.sides, sweeps.last, a, b];
+                let is_left =
+                    Routine::NarrowFactors.call(sweeps.lanes, sweeps.routines, &arguments);
+                sweeps.leave_unless(is_left);
+            }
+            _ => {
+                sweeps.lanes.leave_if_empty(z, sweeps.failure);
+                sweeps.project(slot, z);
+            }
         });
     }
 
@@ -271,41 +261,18 @@ impl Sweeps<'_, '_> {
                 self.set_spare(spare, gathered);
             }
             Role::Variable => {
-                let (variable, address) = self.locate(slot, self.sides);
-                let old = self.lanes.load(address, 0);
+                let (variable, log) = (self.variable(slot), self.last);
+                let side = Side::load(self.lanes, self.sides, variable);
                 // Below an operation that shrank, a branch on the variable could not be predicted.
                 if self.depth > 1 {
-                    let mask = self.lanes.less(allowed, old);
-                    let side = self.lanes.select(mask, allowed, old);
-                    let any = self.lanes.builder.ins().vany_true(mask);
-                    let count = self.lanes.builder.ins().uextend(I64, any);
-                    return self.change(variable, address, [old, side], count);
+                    return side.narrow(self.lanes, allowed, log);
                 }
-                self.if_narrower(old, allowed, |sweeps, side| {
+                self.if_narrower(side.old, allowed, |sweeps, new| {
                     let count = sweeps.lanes.word(1);
-                    sweeps.change(variable, address, [old, side], count);
+                    side.change(sweeps.lanes, new, count, log);
                 });
             }
         }
-    }
-
-    /// Stores a variable's new side and writes the old one to the log, whose end moves on by `count`.
-    fn change(&mut self, variable: Value, address: Value, [old, side]: [Value; 2], count: Value) {
-        self.lanes.store(side, address, 0);
-        let (builder, flags) = (&mut self.lanes.builder, MemFlagsData::trusted());
-        let end = builder.ins().load(I64, flags, self.last, 0);
-        builder
-            .ins()
-            .store(flags, old, end, offset_of!(Change, old) as i32);
-        builder
-            .ins()
-            .istore32(flags, variable, end, offset_of!(Change, variable) as i32);
-        const { assert!(size_of::<Change>().is_power_of_two()) };
-        let bytes = builder
-            .ins()
-            .ishl_imm_u(count, i64::from(size_of::<Change>().ilog2()));
-        let end = builder.ins().iadd(end, bytes);
-        builder.ins().store(flags, end, self.last, 0);
     }
 
     /// Allows `slot` what a routine gives for `z`, the sibling `other` and the slot's own value.

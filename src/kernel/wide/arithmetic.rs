@@ -31,7 +31,7 @@ fn down<S: Simd>(x: f64x8<S>) -> f64x8<S> {
 }
 
 #[inline(always)]
-fn splat<S: Simd>(like: f64x8<S>, value: f64) -> f64x8<S> {
+pub fn splat<S: Simd>(like: f64x8<S>, value: f64) -> f64x8<S> {
     f64x8::splat(like.simd, value)
 }
 

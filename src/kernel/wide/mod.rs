@@ -4,6 +4,7 @@
 //! it has no branch on any one box's signs.
 
 mod arithmetic;
+mod functions;
 mod program;
 #[cfg(test)]
 mod tests;
@@ -163,6 +164,7 @@ impl Sheaf {
             Step::Divide(a, b) => Wide::entire(simd).factor(self.load(simd, a), self.load(simd, b)),
             Step::Square(a) => self.load(simd, a).square(),
             Step::OddPower(a, exponent) => self.load(simd, a).odd_power(exponent),
+            Step::Apply(function, a) => function.image(self.load(simd, a)),
             Step::Call(ref operation, inputs) => {
                 self.call_forward(operation, inputs, place);
                 self.load(simd, place as u32)
@@ -210,6 +212,10 @@ impl Sheaf {
             Step::Square(a) => self.store(a, self.load(simd, a).square_root(z)),
             Step::OddPower(a, exponent) => {
                 self.store(a, self.load(simd, a).meet(z.odd_root(exponent)))
+            }
+            Step::Apply(function, a) => {
+                let x = self.load(simd, a);
+                self.store(a, x.meet(function.preimage(z, x)))
             }
             Step::Call(ref operation, inputs) => {
                 self.call_backward(operation, inputs, place, narrowed)

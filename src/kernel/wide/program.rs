@@ -1,6 +1,7 @@
 //! A tape with its variables and constants put in, and its scalings folded into its sums.
 
 use super::arithmetic::TINY;
+use super::functions::Elementary;
 use crate::interval::Interval;
 use crate::kernel::Reviser;
 use crate::kernel::call::Operation;
@@ -31,6 +32,7 @@ pub enum Step {
     Divide(u32, u32),
     Square(u32),
     OddPower(u32, u32),
+    Apply(Elementary, u32),
     /// It is made lane by lane. One of a single operand names that twice.
     Call(Box<Operation>, [u32; 2]),
 }
@@ -94,6 +96,7 @@ impl WideReviser {
             Step::Sum { terms, .. } => 6 + 2 * terms.len() as u32,
             Step::Multiply(..) | Step::Square(_) => 8,
             Step::Divide(..) | Step::OddPower(..) => 16,
+            Step::Apply(..) => 40,
         };
         Some(WideReviser {
             cost: translation.steps.iter().map(cost).sum::<u32>() + tape.variables,
@@ -179,6 +182,12 @@ impl Translation<'_> {
             Op::Square(a) => Step::Square(place(a)),
             Op::OddPower(a, exponent) => Step::OddPower(place(a), exponent),
             Op::Call(ref call) if call.operation.is_flat() => return None,
+            Op::Call(ref call)
+                if let Operation::Apply(function) = call.operation
+                    && let Some(function) = Elementary::of(function) =>
+            {
+                Step::Apply(function, place(call.inputs[0]))
+            }
             Op::Call(ref call) => {
                 let inputs = [call.inputs[0], *call.inputs.last()?];
                 Step::Call(Box::new(call.operation.clone()), inputs.map(place))

@@ -2,10 +2,11 @@ use fastrand::Rng;
 use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 
 use super::arithmetic::Wide;
+use super::functions::Elementary;
 use super::program::halves;
 use super::{Sheaf, WideReviser};
 use crate::interval::sample::{around, number};
-use crate::interval::{Interval, exact};
+use crate::interval::{Function, Interval, exact};
 use crate::ir::random::{self, Operators};
 use crate::kernel::Reviser;
 use crate::linalg::lanes::{WIDTH, greater, lesser};
@@ -83,6 +84,60 @@ fn every_operation_keeps_its_true_result() {
     let mut rng = Rng::with_seed(1);
     for _ in 0..30_000 {
         dispatch!(Level::new(), simd => keeps_the_true_result(simd, &mut rng));
+    }
+}
+
+/// Narrow arguments show the error of a series, and wide ones its turns.
+fn keeps_a_functions_value<S: Simd>(simd: S, rng: &mut Rng) {
+    let function = [Function::Exp, Function::Log, Function::Sin, Function::Cos][rng.usize(..4)];
+    let elementary = Elementary::of(function).unwrap();
+    let t = match rng.u8(..4) {
+        0 => number(rng),
+        1 => f64::from(rng.i32(-40..40)) * std::f64::consts::FRAC_PI_6 + (rng.f64() - 0.5).powi(31),
+        _ => (rng.f64() - 0.5) * [1.0, 14.0, 1600.0][rng.usize(..3)],
+    };
+    let (point, value) = (Interval::point(t), function.image(Interval::point(t)));
+    if value.is_empty() {
+        return;
+    }
+    let mut widened = |x: Interval| {
+        let mut reach =
+            || [0.0, 0.0, 1e-9, 0.4, 3.0, 7.0, f64::INFINITY][rng.usize(..7)] * (1.0 - rng.f64());
+        x + Interval::new(-reach(), reach())
+    };
+    let (x, z) = (
+        widened(point),
+        widened(value).meet(function.image(Interval::ENTIRE)),
+    );
+    let [wide_x, wide_z] = [x, z].map(|side| Wide::splat(simd, halves(side)));
+    let [image, preimage] = [
+        elementary.image(wide_x),
+        elementary.preimage(wide_z, wide_x),
+    ]
+    .map(|found| {
+        let found = Wide::entire(simd).meet(found);
+        Interval::new(-found.minus[0], found.plus[0])
+    });
+    let truth = function.image(x);
+    assert!(truth.is_subset(image), "{function:?} {x:?}: {image:?}");
+    assert!(
+        preimage.contains(t),
+        "{function:?} {t:e} {x:?} {z:?}: {preimage:?}"
+    );
+    if x.mag() < 100.0 && x.mig() > 1e-9 && function.is_defined_on(x) {
+        let blur = Interval::new(-1e-10, 1e-10).scale(1.0 + truth.mag());
+        assert!(
+            image.is_subset(truth + blur),
+            "{function:?} {x:?}: {image:?}"
+        );
+    }
+}
+
+#[test]
+fn elementary_functions_keep_their_values_and_are_tight() {
+    let mut rng = Rng::with_seed(3);
+    for _ in 0..400_000 {
+        dispatch!(Level::new(), simd => keeps_a_functions_value(simd, &mut rng));
     }
 }
 

@@ -95,6 +95,21 @@ impl Family {
         }
     }
 
+    /// Forgets the common parts that have only such operands, if they outnumber the `given` groups.
+    pub fn drop_dense(&mut self, given: usize, is_plain: impl Fn(&Factor) -> bool) {
+        let is_plain = |part: &usize| self.groups[*part].iter().all(|entry| is_plain(&entry.0));
+        if self
+            .parts
+            .values()
+            .flatten()
+            .filter(|part| is_plain(part))
+            .count()
+            > given
+        {
+            (self.parts.values_mut()).for_each(|parts| parts.retain(|part| !is_plain(part)));
+        }
+    }
+
     /// The places in `a` and `b` of the operands that both have.
     fn common(&self, a: usize, b: usize) -> Vec<(usize, usize)> {
         let (first, second) = (&self.groups[a], &self.groups[b]);

@@ -69,7 +69,12 @@ pub fn share(problem: &Problem) -> Shared {
     for id in problem.dag.reachable(roots()) {
         rewriter.register(id);
     }
+    let sums = rewriter.sums.groups.len();
     rewriter.sums.intersect();
+    // So many linear parts are a dense matrix, which Newton and the relaxation do better on.
+    (rewriter.sums).drop_dense(sums, |operand| {
+        problem.dag.as_variable(operand.node).is_some()
+    });
     rewriter.products.intersect();
     for piece in rewriter.count_uses(roots().map(Piece::Node).collect()) {
         let node = rewriter.build(piece);

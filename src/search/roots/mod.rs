@@ -216,9 +216,7 @@ impl Searcher {
                 Event::End { pending } => {
                     self.store_last()?;
                     return Ok(match pending + self.abandoned {
-                        0 if !self.takeover.as_ref().is_some_and(|own| own.was_cut_short) => {
-                            Next::Done
-                        }
+                        0 if !self.is_algebra_cut_short() => Next::Done,
                         pending => Next::Stopped { pending },
                     });
                 }
@@ -290,8 +288,13 @@ impl Searcher {
         let is_walked = self.walker.is_exhausted()
             && self.leaves.len() == 0
             && self.images.is_empty()
-            && self.abandoned == 0;
+            && self.abandoned == 0
+            && !self.is_algebra_cut_short();
         (is_walked || self.is_taken_over) && self.collector.is_drained()
+    }
+
+    fn is_algebra_cut_short(&self) -> bool {
+        self.takeover.as_ref().is_some_and(|own| own.was_cut_short)
     }
 
     fn stats(&self) -> Stats {

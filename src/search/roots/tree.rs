@@ -10,6 +10,7 @@ use super::orbit::{self, Orbits};
 use super::plan::Plan;
 use crate::interval::boxes::hull;
 use crate::ir::Problem;
+use crate::passes::inline::inline_products;
 use crate::passes::symmetry::{Group, Ordering};
 use crate::prove::Leaf;
 use crate::runtime::cluster::Handler;
@@ -122,8 +123,11 @@ pub fn serve(problem: Problem, options: &Options) -> Handler {
 pub fn symmetries(problem: &Problem, options: &Options) -> Result<Group, SearchError> {
     let wanted = options.features.has(Feature::Symmetry);
     let invited = options.orbits || !problem.symmetries.is_empty();
+    // A model may name some of its products and not their images.
+    let inlines = wanted && !invited && options.features.has(Feature::Substitution);
+    let inlined = inlines.then(|| inline_products(problem)).flatten();
     let group = Group::of(
-        problem,
+        inlined.as_ref().unwrap_or(problem),
         wanted && (invited || orbit::suits_detection(problem)),
     );
     let group = group.map_err(|message| SearchError { message })?;
