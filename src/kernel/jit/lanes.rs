@@ -112,6 +112,17 @@ impl<'a> Lanes<'a> {
         self.pick(x, x, [1, 0])
     }
 
+    /// Cranelift's `fneg` and `fabs` build their mask anew each time, in two more instructions.
+    fn flip_signs(&mut self, x: Value) -> Value {
+        let signs = self.constant([-0.0; 2]);
+        self.builder.ins().bxor(x, signs)
+    }
+
+    fn sizes(&mut self, x: Value) -> Value {
+        let rest = self.constant([f64::from_bits(u64::MAX >> 1); 2]);
+        self.builder.ins().band(x, rest)
+    }
+
     pub fn less(&mut self, a: Value, b: Value) -> Value {
         self.builder.ins().fcmp(FloatCC::LessThan, a, b)
     }
@@ -146,7 +157,7 @@ impl<'a> Lanes<'a> {
 
     /// Goes to `away` if the bounds of `x` have crossed.
     pub fn leave_if_empty(&mut self, x: Value, away: Block) {
-        let (swapped, negative) = (self.negate(x), self.builder.ins().fneg(x));
+        let (swapped, negative) = (self.negate(x), self.flip_signs(x));
         let (crossed, onward) = (self.less(swapped, negative), self.builder.create_block());
         self.branch(crossed, away, onward);
         self.builder.switch_to_block(onward);
@@ -161,7 +172,7 @@ impl<'a> Lanes<'a> {
         let ordered = self.builder.ins().fcmp(FloatCC::Ordered, first, first);
         let ordered = self.cast(F64X2, ordered);
         let mut product = self.builder.ins().band(first, ordered);
-        let (minus_low, minus_high) = (self.builder.ins().fneg(low), self.builder.ins().fneg(high));
+        let (minus_low, minus_high) = (self.flip_signs(low), self.flip_signs(high));
         for (a, b) in [(swapped, low), (x, minus_low), (swapped, minus_high)] {
             let candidate = self.builder.ins().fmul(a, b);
             product = self.greater(product, candidate);
@@ -175,7 +186,7 @@ impl<'a> Lanes<'a> {
             self.load_lane(table, index, 0),
             self.load_lane(table, index, 1),
         );
-        let low = self.builder.ins().fneg(minus_low);
+        let low = self.flip_signs(minus_low);
         let (a, b) = (
             self.builder.ins().fmul(x, low),
             self.builder.ins().fmul(x, high),
@@ -188,12 +199,12 @@ impl<'a> Lanes<'a> {
         let (least, most) = (self.lesser(x, swapped), self.greater(x, swapped));
         let least = self.lesser(least, zero);
         let absolute = self.pick(least, most, [0, 2]);
-        let sizes = self.builder.ins().fabs(absolute);
+        let sizes = self.sizes(absolute);
         self.builder.ins().fmul(absolute, sizes)
     }
 
     pub fn odd_power(&mut self, x: Value, exponent: u32) -> Value {
-        let sizes = self.builder.ins().fabs(x);
+        let sizes = self.sizes(x);
         (1..exponent).fold(x, |power, _| self.builder.ins().fmul(power, sizes))
     }
 
@@ -203,7 +214,7 @@ impl<'a> Lanes<'a> {
         let positive = self.is_negative(minus_low);
         let swapped = self.negate(z);
         let above = self.select(positive, z, swapped);
-        let (sizes, negative) = (self.builder.ins().fabs(y), self.is_negative(above));
+        let (sizes, negative) = (self.sizes(y), self.is_negative(above));
         let others = self.negate(sizes);
         let (least, most) = (self.lesser(sizes, others), self.greater(sizes, others));
         let below = self.select(negative, most, least);
@@ -212,13 +223,13 @@ impl<'a> Lanes<'a> {
 
     /// Bounds on the members of `x` whose square lies in `z`. They cross if there is none.
     pub fn square_root(&mut self, z: Value, x: Value) -> Value {
-        let squares = self.builder.ins().fabs(z);
+        let squares = self.sizes(z);
         let roots = self.builder.ins().sqrt(squares);
         let again = self.builder.ins().fmul(roots, roots);
         let inexact = self.less(squares, again);
         // Adding far less than an ulp, rounded upward, steps to the next double.
         let (minus, little) = (
-            self.builder.ins().fneg(roots),
+            self.flip_signs(roots),
             self.constant([f64::EPSILON / 256.0; 2]),
         );
         let nudge = self.builder.ins().fmul(roots, little);
@@ -228,7 +239,7 @@ impl<'a> Lanes<'a> {
             self.pick(minus_down, minus_down, [0, 0]),
             self.pick(roots, roots, [1, 1]),
         );
-        let inner = self.builder.ins().fneg(minus_inner);
+        let inner = self.flip_signs(minus_inner);
         let misses_that_side = self.less(x, inner);
         self.select(misses_that_side, minus_inner, outer)
     }

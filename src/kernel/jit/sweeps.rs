@@ -8,7 +8,7 @@ use super::lanes::{INTERVAL_BYTES, Lanes};
 use super::routines::Routine;
 use super::runtime;
 use super::side::Side;
-use crate::kernel::tape::{Op, Role, Slot, TARGET, Tape};
+use crate::kernel::tape::{Op, Operand, Role, Slot, TARGET, Tape};
 
 struct Sweeps<'a, 'b> {
     lanes: &'a mut Lanes<'b>,
@@ -284,6 +284,48 @@ impl Sweeps<'_, '_> {
         }
     }
 
+    /// All the arithmetic comes before the first branch, so that the running sum stays in a register.
+    fn project_sum(&mut self, terms: &[Operand], prefixes: u32, z: Value) {
+        /// From so many terms on, one test for them all comes first.
+        const LONG: usize = 4;
+        // Holding the rest negated turns both subtractions into additions.
+        let (mut minus_rest, mut narrower) = (self.lanes.negate(z), None);
+        let places = || {
+            terms
+                .iter()
+                .zip(prefixes..prefixes + terms.len() as u32)
+                .rev()
+        };
+        for (term, place) in places() {
+            let (prefix, value) = (self.spare(place), self.value(term.slot));
+            let minus_allowed = self.lanes.builder.ins().fadd(minus_rest, prefix);
+            let (allowed, signed) = match term.negated {
+                true => (minus_allowed, self.lanes.negate(value)),
+                false => (self.lanes.negate(minus_allowed), value),
+            };
+            minus_rest = self.lanes.builder.ins().fadd(minus_rest, signed);
+            self.set_spare(place, allowed);
+            if terms.len() >= LONG {
+                let own = self.lanes.less(allowed, value);
+                narrower = Some(narrower.map_or(own, |any| self.lanes.builder.ins().bor(any, own)));
+            }
+        }
+        let after = narrower.map(|mask| {
+            let [some, after] = [(); 2].map(|()| self.lanes.builder.create_block());
+            self.lanes.branch(mask, some, after);
+            self.lanes.builder.switch_to_block(some);
+            after
+        });
+        for (term, place) in places() {
+            let allowed = self.spare(place);
+            self.allow(term.slot, allowed);
+        }
+        if let Some(after) = after {
+            self.lanes.builder.ins().jump(after, &[]);
+            self.lanes.builder.switch_to_block(after);
+        }
+    }
+
     fn project(&mut self, slot: Slot, z: Value) {
         match *self.tape.op(slot) {
             Op::Constant(_) | Op::Literal(_) => {}
@@ -291,29 +333,7 @@ impl Sweeps<'_, '_> {
                 ref terms,
                 prefixes,
                 ..
-            } => {
-                // Holding the rest negated turns both subtractions into additions.
-                let mut minus_rest = self.lanes.negate(z);
-                for (place, term) in terms.iter().enumerate().rev() {
-                    let prefix = self.spare(prefixes + place as u32);
-                    let minus_allowed = self.lanes.builder.ins().fadd(minus_rest, prefix);
-                    if place > 0 {
-                        let value = self.value(term.slot);
-                        let value = if term.negated {
-                            self.lanes.negate(value)
-                        } else {
-                            value
-                        };
-                        minus_rest = self.lanes.builder.ins().fadd(minus_rest, value);
-                    }
-                    let allowed = if term.negated {
-                        minus_allowed
-                    } else {
-                        self.lanes.negate(minus_allowed)
-                    };
-                    self.allow(term.slot, allowed);
-                }
-            }
+            } => self.project_sum(terms, prefixes, z),
             Op::Scale {
                 operand,
                 constant,
