@@ -10,7 +10,7 @@ use crate::runtime::poll;
 
 /// An equation is multiplied if the problem has this many of the products for each one that is new.
 const KNOWN_FOR_EACH_NEW: usize = 2;
-/// At most so many equations are made for each constraint, so the linear program stays about its size.
+/// At most so many equations are made for each constraint.
 const MOST_FOR_EACH: usize = 2;
 
 /// For each variable, those that the problem multiplies it by.
@@ -46,7 +46,8 @@ fn linear_variables(dag: &Dag, constraint: Constraint) -> Option<Vec<NodeId>> {
         .collect()
 }
 
-pub fn add_products_of_equations(problem: &mut Problem) {
+/// Tells whether it has added any.
+pub fn add_products_of_equations(problem: &mut Problem) -> bool {
     let (partners, given) = (partners(problem), problem.constraints.len());
     for place in 0..given {
         let equation = problem.constraints[place];
@@ -84,6 +85,7 @@ pub fn add_products_of_equations(problem: &mut Problem) {
             });
         }
     }
+    problem.constraints.len() > given
 }
 
 #[cfg(test)]

@@ -53,11 +53,13 @@ impl Linear {
     pub fn with_cuts(problem: &Problem, features: Features) -> Linear {
         /// A bound on the objective repays a larger program than narrower sides do.
         const ROOM: usize = 4 * MOST_ENTRIES;
-        let mut problem = problem.clone();
-        if features.has(Feature::Relaxation) {
-            add_products_of_equations(&mut problem);
-        }
-        let form = Form::new(&problem);
+        let mut with_products = problem.clone();
+        let is_extended =
+            features.has(Feature::Relaxation) && add_products_of_equations(&mut with_products);
+        // They must not cost any step its column.
+        let fits = |form: &Form| form.roots.len() * form.steps.len() <= ROOM;
+        let form = is_extended.then(|| Form::new(&with_products)).filter(fits);
+        let form = form.unwrap_or_else(|| Form::new(problem));
         let relaxation =
             (features.has(Feature::Relaxation)).then(|| Relaxation::new(&form, true, ROOM));
         Linear::new(form, relaxation.flatten())

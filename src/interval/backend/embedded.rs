@@ -3,7 +3,7 @@
 use std::arch::asm;
 use std::hint::{cold_path, select_unpredictable};
 
-use super::{HAS_AVX512, general, level};
+use super::{HAS_AVX512, level, rare};
 use crate::interval::{Interval, greater};
 
 /// Shows that the processor has the instructions.
@@ -61,7 +61,7 @@ impl Embedded {
             Interval::raw(greatest(d, c), greatest(c, d))
         } else {
             cold_path();
-            general::mul(x, y)
+            rare::mul(x, y)
         }
     }
 
@@ -75,7 +75,7 @@ impl Embedded {
             let bound = |end: f64| self.div_up(end, select_unpredictable(end > 0.0, near, far));
             Interval::raw(bound(x.negated_lo), bound(x.hi))
         } else {
-            general::div(x, y)
+            rare::div(x, y)
         }
     }
 

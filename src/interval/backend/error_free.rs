@@ -32,7 +32,7 @@ pub fn mul_up(a: f64, b: f64) -> f64 {
 }
 
 /// The product with a positive, finite number.
-#[inline(never)]
+#[inline]
 pub fn stretch(x: Interval, size: f64) -> Interval {
     Interval::raw(mul_up(x.negated_lo, size), mul_up(x.hi, size))
 }

@@ -7,7 +7,7 @@ use std::hint::{cold_path, select_unpredictable};
 use std::mem::transmute;
 
 use super::error_free::{self, TINY};
-use super::{HAS_FMA, general, level};
+use super::{HAS_FMA, level, rare};
 use crate::interval::Interval;
 
 /// The body may use SSE2.
@@ -96,7 +96,7 @@ impl Fused {
             interval(product).hi
         } else {
             cold_path();
-            error_free::mul_up(a, b)
+            rare::mul_up(a, b)
         }
     }
 
@@ -112,7 +112,7 @@ impl Fused {
             interval(product)
         } else {
             cold_path();
-            error_free::stretch(x, size)
+            rare::stretch(x, size)
         }
     }
 
@@ -155,7 +155,7 @@ impl Fused {
         let ([unlike, minus_unlike], second) = self.products(lanes(x), lanes(-y));
         if !both(first, second) {
             cold_path();
-            return general::mul(x, y);
+            return rare::mul(x, y);
         }
         vector!({
             let (lower, upper) = (
@@ -193,7 +193,7 @@ impl Fused {
                 return interval(step_up(quotient, _mm_cmplt_pd(excess, _mm_setzero_pd())));
             }
         });
-        general::div(x, y)
+        rare::div(x, y)
     }
 
     #[inline(always)]
@@ -207,7 +207,7 @@ impl Fused {
             interval(square)
         } else {
             cold_path();
-            general::sqr(x)
+            rare::sqr(x)
         }
     }
 }

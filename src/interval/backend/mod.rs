@@ -39,7 +39,7 @@ std::cfg_select! {
 
 pub use general::sqrt;
 
-/// What the processor has, or 0 until that is known. The standard library's test has a call on its
+/// What the processor has, or 0 if it has neither or that is not known yet. The standard library's test has a call on its
 /// path, which costs every operation its registers.
 #[cfg(target_arch = "x86_64")]
 static LEVEL: AtomicU8 = AtomicU8::new(0);
@@ -57,33 +57,88 @@ fn level() -> u8 {
 /// Finds out what the processor has. Until then, operations take the general way.
 pub fn detect() {
     #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx512f") {
-        LEVEL.store(HAS_AVX512, Relaxed);
-    } else if is_x86_feature_detected!("fma") {
-        LEVEL.store(HAS_FMA, Relaxed);
+    if level() == 0 {
+        let found = [
+            (is_x86_feature_detected!("avx512f"), HAS_AVX512),
+            (is_x86_feature_detected!("fma"), HAS_FMA),
+        ];
+        found
+            .into_iter()
+            .filter(|level| level.0)
+            .take(1)
+            .for_each(|level| LEVEL.store(level.1, Relaxed));
     }
 }
 
-/// Defines each function as that of the first back end that the processor can run.
+/// A value in a form that is passed in registers. An interval is passed by its address, and one such call
+/// on a rare path would keep it in memory on every path.
+trait InRegisters {
+    type Form;
+    fn split(self) -> Self::Form;
+    fn join(form: Self::Form) -> Self;
+}
+
+impl InRegisters for f64 {
+    type Form = f64;
+
+    #[inline(always)]
+    fn split(self) -> f64 {
+        self
+    }
+
+    #[inline(always)]
+    fn join(form: f64) -> f64 {
+        form
+    }
+}
+
+impl InRegisters for Interval {
+    type Form = (f64, f64);
+
+    #[inline(always)]
+    fn split(self) -> (f64, f64) {
+        (self.negated_lo, self.hi)
+    }
+
+    #[inline(always)]
+    fn join((negated_lo, hi): (f64, f64)) -> Interval {
+        Interval::raw(negated_lo, hi)
+    }
+}
+
+/// Defines each function as that of the first back end that the processor can run, and again in `rare`
+/// as the general one.
 macro_rules! chosen {
-    ($($name:ident($($operand:ident: $kind:ty),+) -> $result:ty, $other:ident;)+) => {$(
-        #[inline(always)]
-        pub fn $name($($operand: $kind),+) -> $result {
-            #[cfg(target_arch = "x86_64")]
-            if let Some(embedded) = embedded::Embedded::detect() {
-                return embedded.$name($($operand),+);
-            } else if let Some(fused) = fused::Fused::detect() {
-                return fused.$name($($operand),+);
+    ($($name:ident($($operand:ident: $kind:ty),+) -> $result:ty, $other:ident;)+) => {
+        $(
+            #[inline(always)]
+            pub fn $name($($operand: $kind),+) -> $result {
+                #[cfg(target_arch = "x86_64")]
+                if let Some(embedded) = embedded::Embedded::detect() {
+                    return embedded.$name($($operand),+);
+                } else if let Some(fused) = fused::Fused::detect() {
+                    return fused.$name($($operand),+);
+                }
+                if cfg!(target_arch = "x86_64") { rare::$name($($operand),+) } else { $other::$name($($operand),+) }
             }
-            #[cold]
-            #[inline(never)]
-            fn elsewhere($($operand: $kind),+) -> $result {
-                detect();
-                $other::$name($($operand),+)
-            }
-            if cfg!(target_arch = "x86_64") { elsewhere($($operand),+) } else { $other::$name($($operand),+) }
+        )+
+
+        mod rare {
+            use super::{InRegisters, Interval, detect, error_free, general};
+            $(
+                #[inline(always)]
+                pub fn $name($($operand: $kind),+) -> $result {
+                    #[cold]
+                    #[inline(never)]
+                    fn call($($operand: <$kind as InRegisters>::Form),+) -> <$result as InRegisters>::Form {
+                        detect();
+                        $other::$name($(<$kind>::join($operand)),+).split()
+                    }
+                    <$result>::join(call($($operand.split()),+))
+                }
+            )+
         }
-    )+};
+    };
 }
 
 chosen! {

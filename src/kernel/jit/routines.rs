@@ -89,29 +89,29 @@ fn return_quotient_unless_zero(lanes: &mut Lanes, z: Value, y: Value) {
 
 fn narrow_factors(lanes: &mut Lanes, parameters: &[Value], routines: &[Code]) {
     let [mailbox, z, y, x, sides, log, a, b] = std::array::from_fn(|place| parameters[place]);
-    let [failure, one_signed, plain, general] = [(); 4].map(|()| lanes.builder.create_block());
+    let [failure, with_zero] = [(); 2].map(|()| lanes.builder.create_block());
     let finish = |lanes: &mut Lanes, result: i64| {
         let result = lanes.builder.ins().iconst(I8, result);
         lanes.builder.ins().return_(&[result]);
     };
-    lanes.leave_if_empty(z, failure);
-    for (factor, onward) in [(x, one_signed), (y, plain)] {
-        let nonzero = lanes.is_negative(factor);
-        lanes.branch(nonzero, onward, general);
-        lanes.builder.switch_to_block(onward);
-    }
-    for has_zero in [false, true] {
+    let narrow = |lanes: &mut Lanes, factor: &dyn Fn(&mut Lanes, Value, Value) -> Value| {
         for (variable, own, other) in [(a, x, y), (b, y, x)] {
-            let allowed = match has_zero {
-                true => Routine::Factor.call(lanes, routines, &[mailbox, z, other, own]),
-                false => lanes.divide(z, other),
-            };
+            let allowed = factor(lanes, own, other);
             Side::load(lanes, sides, variable).narrow(lanes, allowed, log);
         }
         finish(lanes, 1);
-        lanes
-            .builder
-            .switch_to_block(if has_zero { failure } else { general });
+    };
+    lanes.leave_if_empty(z, failure);
+    for factor in [x, y] {
+        let (nonzero, onward) = (lanes.is_negative(factor), lanes.builder.create_block());
+        lanes.branch(nonzero, onward, with_zero);
+        lanes.builder.switch_to_block(onward);
     }
+    narrow(lanes, &|lanes, _, other| lanes.divide(z, other));
+    lanes.builder.switch_to_block(with_zero);
+    narrow(lanes, &|lanes, own, other| {
+        Routine::Factor.call(lanes, routines, &[mailbox, z, other, own])
+    });
+    lanes.builder.switch_to_block(failure);
     finish(lanes, 0);
 }

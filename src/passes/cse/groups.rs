@@ -95,9 +95,9 @@ impl Family {
         }
     }
 
-    /// Forgets the common parts that have only such operands, if they outnumber the `given` groups.
-    pub fn drop_dense(&mut self, given: usize, is_plain: impl Fn(&Factor) -> bool) {
-        let is_plain = |part: &usize| self.groups[*part].iter().all(|entry| is_plain(&entry.0));
+    /// Forgets the common parts whose operands are all variables, if they outnumber the `given` groups.
+    pub fn drop_dense(&mut self, given: usize, is_variable: impl Fn(&Factor) -> bool) {
+        let is_plain = |part: &usize| self.groups[*part].iter().all(|entry| is_variable(&entry.0));
         if self
             .parts
             .values()

@@ -132,12 +132,15 @@ impl Finder {
                 .or_else(|| self.verifier.prove_exactly(point, SNAP));
         }
         self.local.descend(point, &bounds);
-        if self.local.evaluate(point)? >= upper {
-            return None;
+        let value = self.local.evaluate(point).filter(|&value| value < upper)?;
+        // From the edge of a relaxed equation, a proof goes back to where that holds exactly.
+        let is_near =
+            |feasible: &Feasible| feasible.value.hi() - value <= SNAP * value.abs().max(1.0);
+        match self.verifier.prove(point) {
+            Some(feasible) if is_near(&feasible) => Some(feasible),
+            first => (first.into_iter().chain(self.settle(&bounds, point)))
+                .min_by(|a, b| a.value.hi().total_cmp(&b.value.hi())),
         }
-        self.verifier
-            .prove(point)
-            .or_else(|| self.settle(&bounds, point))
     }
 
     /// Moves a nearly feasible point onto the constraints, ever further inside until a proof works.

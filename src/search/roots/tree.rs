@@ -123,7 +123,8 @@ pub fn serve(problem: Problem, options: &Options) -> Handler {
 pub fn symmetries(problem: &Problem, options: &Options) -> Result<Group, SearchError> {
     let wanted = options.features.has(Feature::Symmetry);
     let invited = options.orbits || !problem.symmetries.is_empty();
-    // A model may name some of its products and not their images.
+    // A model may name some of its products and not their images. But what it declares, and what it
+    // means by an orbit, speaks of the constraints as they are written.
     let inlines = wanted && !invited && options.features.has(Feature::Substitution);
     let inlined = inlines.then(|| inline_products(problem)).flatten();
     let group = Group::of(
