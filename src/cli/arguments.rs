@@ -9,6 +9,7 @@ use clap::{Args, Parser, Subcommand, ValueHint};
 
 use crate::api::{Format, Loader, Options};
 use crate::engine::DEFAULT_MEMORY_LIMIT;
+use crate::report::Scale;
 use crate::search::Switch;
 
 const EXAMPLES: &str = "\
@@ -115,6 +116,8 @@ pub struct Repl {
     /// Boxlog files to load first
     pub files: Vec<PathBuf>,
     #[command(flatten)]
+    pub text: TextOptions,
+    #[command(flatten)]
     pub search: Search,
     #[command(flatten)]
     pub program: Program,
@@ -142,9 +145,8 @@ pub struct Output {
     /// One CSV row per answer on standard output, and nothing else there
     #[arg(long)]
     pub csv: bool,
-    /// List every box of a paving, not a summary by connected component
-    #[arg(long)]
-    pub all: bool,
+    #[command(flatten)]
+    pub text: TextOptions,
     /// After each query, print its time and its counts on standard error
     #[arg(long)]
     pub stats: bool,
@@ -154,6 +156,20 @@ pub struct Output {
     /// The variables to draw, such as X,Y or 'Xs[1],Xs[3]' [default: the first two]
     #[arg(long, value_name = "X,Y", requires = "plot", value_parser = axes)]
     pub axes: Option<Axes>,
+    /// How the axes of the plot are scaled
+    #[arg(long, value_enum, default_value_t, requires = "plot")]
+    pub scale: Scale,
+}
+
+#[derive(Args, Clone, Copy, Default)]
+#[command(next_help_heading = "Output")]
+pub struct TextOptions {
+    /// List every box of a paving, not a summary by connected component
+    #[arg(long)]
+    pub all: bool,
+    /// Round the numbers in text to N significant digits, where that many are known
+    #[arg(long, value_name = "N", value_parser = digits, allow_negative_numbers = true)]
+    pub digits: Option<u8>,
 }
 
 /// One or two names of numbers in an answer.
@@ -235,12 +251,17 @@ pub struct Program {
 }
 
 impl Program {
-    pub fn loader(&self) -> Loader {
+    /// Where `library(Name)` is looked for.
+    pub fn library_path(&self) -> Vec<PathBuf> {
         let inherited = std::env::var_os("BOXLOG_PATH").unwrap_or_default();
         let inherited =
             std::env::split_paths(&inherited).filter(|path| !path.as_os_str().is_empty());
+        self.library_path.iter().cloned().chain(inherited).collect()
+    }
+
+    pub fn loader(&self) -> Loader {
         Loader::default()
-            .library_path(self.library_path.iter().cloned().chain(inherited))
+            .library_path(self.library_path())
             .memory_limit(self.memory_limit)
     }
 }
@@ -275,6 +296,11 @@ fn precision(text: &str) -> Result<Precision, &'static str> {
         Ok(width) if width > 0.0 => Ok(Precision(Some(width))),
         _ => Err("expected auto or a positive number, such as 1e-6"),
     }
+}
+
+pub fn digits(text: &str) -> Result<u8, &'static str> {
+    let digits = text.parse().ok().filter(|digits| (1..=17).contains(digits));
+    digits.ok_or("expected a number of digits from 1 to 17")
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

@@ -10,7 +10,9 @@ use super::driver::{self, Driver, STANDARD_INPUT, refuse};
 use super::printer::Printer;
 use super::{Exit, screen};
 use crate::api::{Error, Format, Loader, Options, Purpose};
+use crate::engine::locate;
 use crate::report::doc;
+use crate::report::text::Style;
 use crate::syntax::{Diagnostic, Sources, stdlib};
 
 pub fn run(arguments: &Run) -> io::Result<Exit> {
@@ -54,7 +56,13 @@ pub fn run(arguments: &Run) -> io::Result<Exit> {
     {
         return refuse(&error, output.json);
     }
-    let mut printer = Printer::new(output, count > 1)?;
+    let mut printer = Printer::new(
+        output,
+        Style {
+            echo: count > 1,
+            ..Style::default()
+        },
+    )?;
     for place in 0..count {
         if driver.ask(&mut model, place, &mut printer, &mut |_| true)? {
             break;
@@ -150,6 +158,16 @@ pub fn doc(file: Option<&Path>, program: &Program) -> io::Result<Exit> {
         page.extend(stdlib::MODULES.iter().map(|(_, text)| doc::markdown(text)));
         return screen::print(&page).map(|()| Exit::Answered);
     };
+    // A name is looked for as an import of it would be.
+    let name = file
+        .to_str()
+        .and_then(|text| text.strip_prefix("library(")?.strip_suffix(')'))
+        .map_or(file, Path::new);
+    let folders = [PathBuf::new()].into_iter().chain(program.library_path());
+    let found = folders
+        .filter(|_| !file.is_file())
+        .find_map(|folder| locate(&folder.join(name)));
+    let file = found.as_deref().unwrap_or(name);
     let standard = stdlib::MODULES
         .iter()
         .find(|(name, _)| file == Path::new(name) && !file.is_file());

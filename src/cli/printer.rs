@@ -30,8 +30,8 @@ pub struct Printer {
 }
 
 impl Printer {
-    /// With `echo`, text shows each query before its answers.
-    pub fn new(output: &Output, echo: bool) -> io::Result<Self> {
+    /// The output's options complete the style of text.
+    pub fn new(output: &Output, style: Style) -> io::Result<Self> {
         let buffered = || BufWriter::new(io::stdout());
         let (form, sink): (_, Box<dyn Sink>) = if output.json {
             (Form::Json, Box::new(Json::new(buffered())))
@@ -40,13 +40,19 @@ impl Printer {
             (Form::Csv, Box::new(csv))
         } else {
             let style = Style {
-                echo,
-                all: output.all,
+                all: output.text.all,
+                digits: output.text.digits,
                 colour: screen::colours(&io::stdout()),
+                ..style
             };
             (Form::Text, Box::new(Text::new(Screen, style)))
         };
-        let plot = |path| (path, Plot::new(output.axes.clone().unwrap_or_default().0));
+        let plot = |path| {
+            (
+                path,
+                Plot::new(output.axes.clone().unwrap_or_default().0, output.scale),
+            )
+        };
         Ok(Self {
             form,
             sink,

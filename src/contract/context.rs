@@ -1,5 +1,6 @@
 //! What the contractors of one problem share.
 
+use super::finite;
 use super::optimum::Optimality;
 use super::smear::Smear;
 use super::{Feature, Features, Linear, Propagator, Rows};
@@ -36,16 +37,29 @@ pub struct Context {
 
 impl Context {
     pub fn new(problem: &Problem, features: Features, effort: Effort) -> Context {
+        // The pipeline's domains with holes do better on some constraints, and far quicker.
+        let is_covered: Vec<bool> = problem
+            .constraints
+            .iter()
+            .map(|&c| finite::is_covered(problem, c))
+            .collect();
+        let rest = is_covered.contains(&true).then(|| {
+            let (mut rest, mut is_covered) = (problem.clone(), is_covered.iter());
+            rest.constraints
+                .retain(|_| is_covered.next() == Some(&false));
+            rest
+        });
         Context {
             own: problem.variables.len(),
             features,
             effort,
-            propagator: Propagator::new(problem, features, effort),
+            propagator: Propagator::new(rest.as_ref().unwrap_or(problem), features, effort),
             rows: Rows::new(
                 &problem.dag,
                 &problem.constraints,
                 features.has(Feature::Jit),
-            ),
+            )
+            .without(&is_covered),
             is_expanded: false,
             smear: Smear::new(problem),
             is_converging: false,

@@ -5,6 +5,7 @@ mod context;
 mod digits;
 mod expansion;
 mod features;
+mod finite;
 mod fplp;
 mod linear;
 mod magnitudes;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::finite::Finite;
 use super::optimum::Optimality;
 use super::stages::{Goal, STAGES, Turn};
 use super::{Context, Contractor, Effort, Feature, Features, Linear, Nlp, Schedule, Tables, gain};
@@ -60,6 +61,8 @@ pub struct Pipeline {
     pub context: Context,
     /// The solutions of independent parts, if they are known.
     pub tables: Option<Tables>,
+    /// Present if integers can have holes in their domains. It is a part of propagation.
+    finite: Option<Finite>,
     /// Keeps the part of the box that stands for its symmetric images.
     pub ordering: Arc<Ordering>,
     /// Each with its place among the stages.
@@ -94,6 +97,7 @@ impl Pipeline {
         Pipeline {
             context: Context::new(problem, features, effort),
             tables: None,
+            finite: Finite::new(problem),
             ordering: Arc::default(),
             contractors: Vec::new(),
             work: 0,
@@ -124,7 +128,12 @@ impl Pipeline {
 
     /// About how many nanoseconds all calls so far took, counted and not timed.
     pub fn work(&self) -> u64 {
-        self.context.work() + self.work
+        self.context.work() + self.work + self.finite.as_ref().map_or(0, Finite::work)
+    }
+
+    /// How many values an integer has left in the last box, if its domain may have holes.
+    pub fn values_left(&self, variable: usize) -> Option<u32> {
+        self.finite.as_ref()?.count(variable)
     }
 
     /// Makes `sides` a full box from the problem's own sides, with the auxiliary ones unbounded.
@@ -173,6 +182,8 @@ impl Pipeline {
             tables.contract(&mut self.context, sides)?;
         }
         self.context.propagator.propagate(sides)?;
+        (self.finite.iter_mut())
+            .try_for_each(|finite| finite.contract(&mut self.context, sides))?;
         let start = self.work();
         for round in 0..rounds.most {
             sides[..own].clone_into(&mut self.round_start);
@@ -222,7 +233,10 @@ impl Pipeline {
                 Turn::Later if schedule.is_young() => continue,
                 Turn::WhileConverging => !is_first,
                 Turn::AlsoIfUnbounded => !boxes::is_bounded(&sides[..self.context.own]),
-                Turn::AlwaysIfConstrained => self.context.rows.count() > 1,
+                Turn::AlwaysIfConstrained => {
+                    self.context.rows.count() > 1
+                        && !self.finite.as_ref().is_some_and(Finite::is_pure)
+                }
                 Turn::Scheduled | Turn::Later | Turn::AlsoFirstIfUnbounded | Turn::AlsoLast => {
                     false
                 }
@@ -267,7 +281,11 @@ impl Pipeline {
     ) -> Result<(), Empty> {
         sides[..self.context.own].clone_into(&mut self.step_start);
         contract(self, sides)?;
-        (self.context.propagator).propagate_since(sides, &self.step_start)
+        (self.context.propagator).propagate_since(sides, &self.step_start)?;
+        match &mut self.finite {
+            Some(finite) if !finite.is_current(sides) => finite.contract(&mut self.context, sides),
+            _ => Ok(()),
+        }
     }
 
     fn call(&mut self, index: usize, sides: &mut [Interval]) -> Result<(), Empty> {

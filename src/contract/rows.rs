@@ -30,6 +30,7 @@ pub struct Rows {
     /// Whether rows are expanded with more digits than doubles have.
     is_precise: bool,
     scratch: Scratch,
+    wanted: Arc<[usize]>,
     work: u64,
 }
 
@@ -56,6 +57,7 @@ impl Rows {
             values: vec![Interval::EMPTY; expanders.len()],
             slopes: vec![Interval::ENTIRE; starts[expanders.len()]],
             is_precise: false,
+            wanted: (0..expanders.len()).collect(),
             scratch: Scratch::default(),
             work: 0,
             layout: Arc::new(Layout {
@@ -70,12 +72,25 @@ impl Rows {
         }
     }
 
+    /// These rows are never expanded, as if they were not continuous.
+    pub fn without(self, is_left_out: &[bool]) -> Rows {
+        Rows {
+            wanted: (0..self.count()).filter(|&row| !is_left_out[row]).collect(),
+            ..self
+        }
+    }
+
     /// From now on expands with more digits, given the problem that the rows are of, or else with doubles.
     pub fn set_precise(&mut self, problem: Option<&Problem>) {
         self.is_precise = problem.is_some();
         if let Some(problem) = problem {
             (self.layout.digits).get_or_init(|| Digits::new(&problem.dag, &problem.constraints));
         }
+    }
+
+    /// The rows that are expanded.
+    pub fn wanted(&self) -> impl Iterator<Item = usize> {
+        self.wanted.iter().copied()
     }
 
     pub fn count(&self) -> usize {
@@ -131,7 +146,8 @@ impl Rows {
 
     /// Expands about `self.centre`, which must lie in the box.
     pub fn expand_about_centre(&mut self, sides: &[Interval]) {
-        for row in 0..self.count() {
+        for place in 0..self.wanted.len() {
+            let row = self.wanted[place];
             self.values[row] = self
                 .expand_row(row, sides, false)
                 .unwrap_or(Interval::EMPTY);

@@ -52,7 +52,7 @@ impl Smear {
         self.votes.clear();
         self.votes
             .extend((0..sides.len()).map(|index| WIDTH_VOTE * left(index)));
-        for index in (0..rows.count()).filter(|&index| self.outputs[index].is_none()) {
+        for index in rows.wanted().filter(|&index| self.outputs[index].is_none()) {
             let variables = rows.variables(index);
             match rows.row(index) {
                 Some(row) => vote(&mut self.votes, variables, |place, variable| {

@@ -20,7 +20,7 @@ mod value;
 
 pub use answer::{Answer, MAX_VALUE_DEPTH, Outcome, Partial, Summary, Value};
 pub use constraints::{Relation, Statement, lazy_relation};
-pub use load::{LoadAction, Unit};
+pub use load::{LoadAction, Unit, locate};
 pub use session::{
     BUILTIN_DOCS, DEFAULT_MEMORY_LIMIT, Loaded, Mode, Query, Run, Session, Settings,
 };

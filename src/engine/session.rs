@@ -23,7 +23,11 @@ pub const DEFAULT_MEMORY_LIMIT: usize = 768 << 20;
 const PRELUDE: &str = include_str!("../../lang/prelude.bxl");
 
 /// The texts whose `%!` blocks document every built-in predicate.
-pub const BUILTIN_DOCS: &[&str] = &[include_str!("../../lang/builtins.bxl"), PRELUDE];
+pub const BUILTIN_DOCS: &[&str] = &[
+    include_str!("../../lang/builtins.bxl"),
+    include_str!("../../lang/functions.bxl"),
+    PRELUDE,
+];
 
 /// `check` runs a query up to its first search, but for no more inferences than this.
 const CHECK_INFERENCES: u64 = 2_000_000;
@@ -189,10 +193,13 @@ impl Session {
         let text = machine.sources.shared_text(source);
         let (mut reader, mut diagnostics) = (Reader::lenient(&text, source), Vec::new());
         let operators = &machine.program.module(ModuleId::USER).operators;
-        let trees: Vec<_> =
+        let mut trees: Vec<_> =
             std::iter::from_fn(|| reader.read(&mut machine.atoms, operators, &mut diagnostics))
                 .take(2)
                 .collect();
+        let quotes = machine.program.module(ModuleId::USER).quotes;
+        (trees.iter_mut().flatten())
+            .for_each(|tree| tree.spell_strings(quotes, &mut machine.atoms));
         match &trees[..] {
             [Some(tree)] => machine.add_query(tree, ModuleId::USER),
             [] => diagnostics.push(Diagnostic::error("syntax error: the goal is empty")),

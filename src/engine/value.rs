@@ -5,9 +5,11 @@ use rustc_hash::FxHashMap;
 use super::machine::{Machine, Signal};
 use super::term::{Cell, Form, Functor, Style, Terms, View, constant_text, float_text};
 use super::{Answer, MAX_VALUE_DEPTH, Value};
+use crate::engine::program::Site;
 use crate::interval::{Integer, Interval};
 use crate::ir::VarId;
 use crate::search::{Doubt, Reason, Status};
+use crate::syntax::Diagnostic;
 use crate::syntax::boxlog::{Atom, Constant};
 
 /// The priority of the right side of `=`.
@@ -29,6 +31,10 @@ impl Machine {
         for &(_, term) in &shown {
             self.expect_tree(term, size_of::<Value>() / size_of::<Cell>() / 2)?;
         }
+        let is_waiting = self.heap.is_waiting();
+        if is_waiting {
+            self.warn_at(Site::NONE, || Diagnostic::warning("a goal of dif/2, freeze/2 or when/2 still waits for a variable, so the answer is only possible"));
+        }
         let mut reader = Reading {
             machine: self,
             names: FxHashMap::default(),
@@ -49,7 +55,7 @@ impl Machine {
             .collect();
         let ((status, open), finding) = (self.store.status(&reader.unknowns), self.store.finding());
         let status = match status {
-            _ if self.record.is_distrusted => Status::Possible,
+            _ if self.record.is_distrusted || is_waiting => Status::Possible,
             // The optimum is one number, but other points may reach it.
             Status::Unique if finding.optimum.is_some() => Status::Exists,
             status => status,
@@ -76,6 +82,58 @@ impl Machine {
             orbit: finding.orbit,
             over_floats: self.record.over_floats,
         })
+    }
+
+    /// A clause as source, with a goal on each line, and letters for its variables.
+    pub fn portray(&mut self, clause: Cell) -> Result<String, Signal> {
+        const GOAL_PRIORITY: u16 = 999;
+        self.expect_tree(clause, size_of::<Value>() / size_of::<Cell>())?;
+        let letter = |place: usize| {
+            format!(
+                "{}{}",
+                char::from(b'A' + (place % LETTERS) as u8),
+                if place < LETTERS {
+                    String::new()
+                } else {
+                    (place / LETTERS).to_string()
+                }
+            )
+        };
+        let addresses =
+            self.heap
+                .variables(clause)
+                .into_iter()
+                .filter_map(|variable| match variable.view() {
+                    View::Reference(address) => Some(address),
+                    _ => None,
+                });
+        let names = addresses.zip((0..).map(letter)).collect();
+        let mut reader = Reading {
+            machine: self,
+            names,
+            anonymous: 0,
+            unknowns: Vec::new(),
+        };
+        let mut write = |term: Cell| {
+            self.writer(Style::READABLE, usize::MAX).write(
+                &Values(&self.show_interval),
+                &reader.value(term, 0),
+                GOAL_PRIORITY,
+            )
+        };
+        let (head, mut body) = self
+            .heap
+            .pair(clause, Atom::NECK)
+            .unwrap_or((clause, Cell::atom(Atom::TRUE)));
+        let (mut text, mut before) = (write(head), " :-");
+        while let Some((goal, rest)) = self.heap.pair(body, Atom::COMMA) {
+            text += &format!("{before}\n    {}", write(goal));
+            (body, before) = (rest, ",");
+        }
+        if before == "," || self.heap.resolve(body) != Cell::atom(Atom::TRUE) {
+            text += &format!("{before}\n    {}", write(body));
+        }
+        Ok(text + ".\n")
     }
 
     pub fn show(&self, value: &Value, interval: &dyn Fn(Interval) -> String) -> String {

@@ -2,6 +2,7 @@
 //!
 //! A format is a folder whose reader gives a [`File`], and a line in [`Format::ALL`].
 
+pub mod csv;
 pub mod fpcore;
 pub mod minibex;
 mod reading;

@@ -12,8 +12,6 @@ const TAIL: f64 = (2 * (2 * TERMS) * (2 * TERMS)) as f64;
 /// `sinc` falls from zero to beyond here.
 const FIRST_LOBE: f64 = 4.0;
 const SINC_RANGE: Interval = Interval::new(-0.2173, 1.0);
-/// How finely a preimage's ends are sought. Newton's method does the rest.
-const BISECTIONS: usize = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cardinal {
@@ -59,28 +57,8 @@ impl Cardinal {
             _ => 1.0,
         };
         let sizes = x.abs().meet(Interval::new(0.0, reach));
-        let misses = |a: f64, b: f64| {
-            let part = Interval::new(a.min(b), a.max(b));
-            self.on_magnitudes(0, part).meet(y).is_empty()
-        };
-        if sizes.is_empty() || misses(sizes.lo(), sizes.hi()) {
-            return Interval::EMPTY;
-        }
-        let trim = |mut end: f64, mut inner: f64| {
-            if sizes.is_bounded() && misses(end, end) {
-                for _ in 0..BISECTIONS {
-                    let middle = end.midpoint(inner);
-                    if misses(end, middle) {
-                        end = middle;
-                    } else {
-                        inner = middle;
-                    }
-                }
-            }
-            end
-        };
-        let lo = trim(sizes.lo(), sizes.hi());
-        reverse::either_sign(Interval::new(lo, trim(sizes.hi(), lo)), x)
+        let misses = |part: Interval| self.on_magnitudes(0, part).meet(y).is_empty();
+        reverse::either_sign(reverse::by_bisection(sizes, misses), x)
     }
 
     fn on_magnitudes(self, order: u32, x: Interval) -> Interval {

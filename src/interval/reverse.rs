@@ -1,5 +1,6 @@
 //! Backward projections: given the result `z` of an operation, what is left of its operands.
 
+use super::Grid;
 use super::periodic::sector;
 use super::power::nonnegative_power;
 use super::{Function, Interval};
@@ -145,4 +146,49 @@ fn both(x: Interval, y: Interval) -> Pair {
 
 fn join(first: Pair, second: Pair) -> Pair {
     (first.0.hull(second.0), first.1.hull(second.1))
+}
+
+/// The members of `x` that are left once each end has moved past a stretch that `misses` the result. It is for
+/// functions with no inverse to call, and stops when little more could go.
+pub fn by_bisection(x: Interval, misses: impl Fn(Interval) -> bool) -> Interval {
+    /// The share of the width that may be left in doubt at each end.
+    const DOUBT: f64 = 0.03;
+    if x.is_empty() || misses(x) {
+        return Interval::EMPTY;
+    }
+    // Each end lies between its place and its limit, and all that is outside the places is gone.
+    let (mut places, mut limits) = ([x.lo(), x.hi()], [x.hi(), x.lo()]);
+    for end in 0..2 {
+        if places[end].is_finite() && !misses(Interval::point(places[end])) {
+            limits[end] = places[end];
+        }
+    }
+    loop {
+        let mut has_moved = false;
+        for end in 0..2 {
+            let (place, limit) = (places[end], limits[end].clamp(places[0], places[1]));
+            let gap = Interval::new(place.min(limit), place.max(limit));
+            // Halving by rank reaches any size in 64 steps.
+            let middle = match gap.mag() < 16.0 * gap.mig().max(1.0) && gap.width() > 1e-3 {
+                true => gap.mid(),
+                false => Grid::DOUBLE.at_rank(
+                    Grid::DOUBLE
+                        .rank(gap.lo().max(f64::MIN))
+                        .midpoint(Grid::DOUBLE.rank(gap.hi().min(f64::MAX))),
+                ),
+            };
+            let kept = (places[1] - places[0]).min(1.0 + gap.mig());
+            if !(gap.lo() < middle && middle < gap.hi() && gap.width() > DOUBT * kept) {
+                continue;
+            }
+            match misses(Interval::new(place.min(middle), place.max(middle))) {
+                true => places[end] = middle,
+                false => limits[end] = middle,
+            }
+            has_moved = true;
+        }
+        if !has_moved {
+            return Interval::new(places[0], places[1]);
+        }
+    }
 }

@@ -360,6 +360,10 @@ impl Dag {
                 expression: child(inner.expression),
                 ..*inner
             }),
+            Node::Forall(forall, inputs) => self.forall(
+                Arc::clone(forall),
+                inputs.iter().map(|&input| child(input)).collect(),
+            ),
             Node::Float(program, inputs) => self.float(
                 Arc::clone(program),
                 inputs.iter().map(|&input| child(input)).collect(),

@@ -37,6 +37,10 @@ impl Dag {
         &self.nodes[id.index()]
     }
 
+    pub fn nodes(&self) -> impl Iterator<Item = &Node> {
+        self.nodes.iter()
+    }
+
     /// Forgets the nodes made since the DAG had this size.
     pub fn truncate(&mut self, size: usize) {
         self.nodes.truncate(size);

@@ -87,7 +87,9 @@ impl Dag {
                 let log = self.apply(Function::Log, base);
                 self.multiply(id, log)
             }
-            Node::Apply(function, argument) => self.formula(&function.derivative(), argument, id),
+            Node::Apply(function, argument) => {
+                self.formula(&function.derivative(), argument, id)?
+            }
             Node::Atan2(y, x) => {
                 let squares = (self.powi(y, 2), self.powi(x, 2));
                 let below = self.add(squares.0, squares.1);
@@ -105,28 +107,31 @@ impl Dag {
     }
 
     /// A function's derivative at `x`, where the function is `value`.
-    fn formula(&mut self, formula: &Formula, x: NodeId, value: NodeId) -> NodeId {
+    fn formula(&mut self, formula: &Formula, x: NodeId, value: NodeId) -> Option<NodeId> {
         let mut both = |a: &Formula, b: &Formula, join: fn(&mut Dag, NodeId, NodeId) -> NodeId| {
-            let (a, b) = (self.formula(a, x, value), self.formula(b, x, value));
-            join(self, a, b)
+            let (a, b) = (self.formula(a, x, value)?, self.formula(b, x, value)?);
+            Some(join(self, a, b))
         };
-        match *formula {
-            Formula::Plus(a, b) => both(a, b, Dag::add),
-            Formula::Minus(a, b) => both(a, b, Dag::subtract),
-            Formula::Over(a, b) => both(a, b, Dag::divide),
+        Some(match *formula {
+            Formula::Plus(a, b) => both(a, b, Dag::add)?,
+            Formula::Minus(a, b) => both(a, b, Dag::subtract)?,
+            Formula::Times(a, b) => both(a, b, Dag::multiply)?,
+            Formula::Over(a, b) => both(a, b, Dag::divide)?,
+            Formula::Pi => self.pi(),
+            Formula::Unknown => return None,
             Formula::Argument => x,
             Formula::Value => value,
             Formula::Whole(whole) => self.integer(whole),
             Formula::Square(base) => {
-                let base = self.formula(base, x, value);
+                let base = self.formula(base, x, value)?;
                 self.powi(base, 2)
             }
             Formula::Apply(function, argument) => {
-                let argument = self.formula(argument, x, value);
+                let argument = self.formula(argument, x, value)?;
                 self.apply(function, argument)
             }
             Formula::Filled(cardinal) => self.cardinal_derivative(cardinal, x, value),
-        }
+        })
     }
 
     /// The quotient rule fails at zero, so there the series stands in. It is cut short by a

@@ -102,6 +102,10 @@ impl Node {
                     continuous: verdict.is_some(),
                 };
             }
+            Node::Forall(forall, inputs) => {
+                let truth = forall.image(&inputs.iter().map(range).collect::<Vec<_>>());
+                (truth, true, truth.is_point())
+            }
             Node::Float(program, inputs) => {
                 let inputs: Vec<Interval> = inputs.iter().map(range).collect();
                 let values = program.image(&inputs);

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::FloatProgram;
+use super::Forall;
 use crate::interval::{Function, Interval, Rational};
 
 /// A node's place in its DAG. Children always have smaller ids than their parents.
@@ -73,6 +74,8 @@ pub enum Node {
     Truth(Constraint),
     /// A floating-point computation on real inputs. No rewrite looks inside.
     Float(Arc<FloatProgram>, Box<[NodeId]>),
+    /// 1 where a claim holds for all values of its own variables, and else 0. No rewrite looks inside.
+    Forall(Arc<Forall>, Box<[NodeId]>),
 }
 
 impl Node {
@@ -98,7 +101,9 @@ impl Node {
             }
             Node::Apply(_, a) => visit(*a),
             Node::Truth(constraint) => visit(constraint.expression),
-            Node::Float(_, inputs) => inputs.iter().copied().for_each(visit),
+            Node::Float(_, inputs) | Node::Forall(_, inputs) => {
+                inputs.iter().copied().for_each(visit)
+            }
         }
     }
 }

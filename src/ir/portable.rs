@@ -3,11 +3,11 @@
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::{Dag, Node, NodeId};
+use super::{Dag, Node};
 
 impl Serialize for Dag {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq((0..self.size() as u32).map(|id| self.node(NodeId(id))))
+        serializer.collect_seq(self.nodes().collect::<Vec<_>>())
     }
 }
 

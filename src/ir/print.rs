@@ -135,6 +135,34 @@ impl Printer<'_> {
                 format!("({})", self.constraint(*constraint, depth + 1)),
                 Level::Atom,
             ),
+            Node::Forall(forall, inputs) => {
+                let count = forall.binders.len();
+                let name = |at: VarId| match at.index().checked_sub(count) {
+                    Some(input) => inner(&inputs[input], Level::Atom),
+                    None => format!("_All{}_{}", forall.depth(), at.0 + 1),
+                };
+                let show = |id: NodeId| forall.dag.show(id, &name);
+                let binders = forall.binders.iter().zip(0..).map(|(binder, place)| {
+                    let kind = if binder.kind == super::Kind::Real {
+                        "real"
+                    } else {
+                        "integer"
+                    };
+                    format!(
+                        "{} :: {kind}({})",
+                        name(VarId(place)),
+                        binder.bounds.map(show).join(", ")
+                    )
+                });
+                (
+                    format!(
+                        "forall(({}), {})",
+                        binders.collect::<Vec<_>>().join(", "),
+                        show(forall.body)
+                    ),
+                    Level::Atom,
+                )
+            }
             Node::Float(program, inputs) => {
                 let inputs: Vec<String> = inputs.iter().map(|id| inner(id, Level::Atom)).collect();
                 (program.show(&inputs), Level::Atom)

@@ -17,7 +17,7 @@ impl Dag {
         while let Some(id) = pending.pop() {
             let node = self.node(id);
             let keeps_whole = match node {
-                Node::Truth(_) => {
+                Node::Truth(_) | Node::Forall(..) => {
                     truths += 1;
                     continue;
                 }

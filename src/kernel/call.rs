@@ -6,7 +6,7 @@ use super::interpret::{self, Boxless};
 use super::polynomial::Polynomial;
 use super::tape::{Literal, Op, Slot, Tape};
 use crate::interval::{Function, Interval, reverse};
-use crate::ir::{FloatProgram, Image, Relation, truth_range};
+use crate::ir::{FloatProgram, Forall, Image, Relation, truth_range};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Operation {
@@ -19,6 +19,7 @@ pub enum Operation {
     Max,
     Truth(Arc<Test>),
     Float(Arc<FloatProgram>),
+    Forall(Arc<Forall>),
 }
 
 /// A constraint inside an expression. Its tape's variables are the inputs of the call.
@@ -115,6 +116,7 @@ impl Operation {
         match self {
             Operation::Float(program) => 60 * program.steps().len() as u32,
             Operation::Truth(test) => 20 + 3 * test.tape.cost(),
+            Operation::Forall(forall) => 500 * forall.dag.size().min(1 << 12) as u32,
             _ => 50,
         }
     }
@@ -127,13 +129,17 @@ impl Operation {
             | Operation::Polynomial(_)
             | Operation::Min
             | Operation::Max
-            | Operation::Truth(_) => true,
+            | Operation::Truth(_)
+            | Operation::Forall(_) => true,
         }
     }
 
     /// Whether it is continuous only where it is constant.
     pub fn is_flat(&self) -> bool {
-        matches!(self, Operation::Truth(_) | Operation::Float(_))
+        matches!(
+            self,
+            Operation::Truth(_) | Operation::Float(_) | Operation::Forall(_)
+        )
     }
 
     fn is_defined_on(&self, x: &[Interval]) -> bool {
@@ -146,7 +152,8 @@ impl Operation {
             | Operation::Polynomial(_)
             | Operation::Min
             | Operation::Max
-            | Operation::Truth(_) => true,
+            | Operation::Truth(_)
+            | Operation::Forall(_) => true,
         }
     }
 
@@ -161,6 +168,7 @@ impl Operation {
             Operation::Max => x[0].max(x[1]),
             Operation::Truth(test) => truth_range(test.image(x, rest).decide(test.relation)),
             Operation::Float(program) => program.image(x),
+            Operation::Forall(forall) => forall.image(x),
         }
     }
 
@@ -175,6 +183,8 @@ impl Operation {
             Operation::Max => (x[0], x[1]) = reverse::max(z, x[0], x[1]),
             Operation::Truth(test) => return test.project(z, x, rest),
             Operation::Float(program) => return program.project(z, x),
+            // Its instances, which are constraints of their own, narrow its inputs.
+            Operation::Forall(_) => {}
         }
         true
     }
@@ -221,7 +231,7 @@ impl Operation {
                 x[place].lo() > x[1 - place].hi(),
                 x[place].hi() < x[1 - place].lo(),
             ),
-            Operation::Truth(_) | Operation::Float(_) => unless(
+            Operation::Truth(_) | Operation::Float(_) | Operation::Forall(_) => unless(
                 self.image(x, rest).is_point() && self.is_defined_on(x),
                 Interval::ZERO,
             ),

@@ -134,6 +134,9 @@ impl Lowering<'_> {
             Node::Atan2(y, x) => (Operation::Atan2, vec![*y, *x]),
             Node::Min(a, b) => (Operation::Min, vec![*a, *b]),
             Node::Max(a, b) => (Operation::Max, vec![*a, *b]),
+            Node::Forall(forall, inputs) => {
+                (Operation::Forall(Arc::clone(forall)), inputs.to_vec())
+            }
             Node::Float(program, inputs) => {
                 (Operation::Float(Arc::clone(program)), inputs.to_vec())
             }

@@ -3,9 +3,10 @@
 use dashu_base::UnsignedAbs;
 
 use crate::interval::{Integer, Interval, Rational, exact};
+use dashu_base::Abs;
 
 /// A double has 15 to 17 significant digits; past 15 the bounds show rounding, not the problem.
-const MOST_DIGITS: i32 = 15;
+pub const MOST_DIGITS: i32 = 15;
 /// Significant digits of the bounds of a wide interval.
 const FEWEST_DIGITS: i32 = 6;
 /// Digits shown of the part in which the bounds differ.
@@ -39,6 +40,49 @@ pub fn condensed(interval: Interval) -> String {
 /// As [`condensed`], but `[lo .. hi]` when wide, which cannot be taken for a list.
 pub fn in_term(interval: Interval) -> String {
     condensed(interval).replace(", ", " .. ")
+}
+
+/// The middle to this many significant digits, if all the interval is within one unit of the last.
+pub fn approximately(interval: Interval, digits: u8) -> Option<String> {
+    (interval.is_bounded() && !interval.contains(0.0)).then_some(())?;
+    let middle = format!("{:.*e}", usize::from(digits) - 1, interval.mid().abs());
+    let (mantissa, power) = middle.split_once('e')?;
+    let unit = power.parse::<i32>().ok()? + 1 - i32::from(digits);
+    let (shown, step) = (
+        exact::parse_decimal(&middle)?,
+        exact::parse_decimal(&format!("1e{unit}"))?,
+    );
+    (&shown - &step <= exact::from_f64(interval.mig())?
+        && exact::from_f64(interval.mag())? <= shown + step)
+        .then_some(())?;
+    // Zeros before the point would pass for digits.
+    let (mantissa, power) = match unit {
+        1.. => (mantissa.to_owned(), format!("e{power}")),
+        _ => place_point(&mantissa.replace('.', ""), unit),
+    };
+    Some(format!(
+        "{}{}{power}",
+        if interval.hi() < 0.0 { "-" } else { "" },
+        mantissa.trim_end_matches('.')
+    ))
+}
+
+/// A number as the decimal that it equals, if that has at most so many significant digits.
+pub fn exactly(value: &Rational, most_digits: u8) -> Option<String> {
+    let short = format!(
+        "{:.*e}",
+        usize::from(most_digits) - 1,
+        exact::to_f64(value).abs()
+    );
+    (exact::parse_decimal(&short)? == value.clone().abs()).then_some(())?;
+    let (mantissa, power) = short.split_once('e')?;
+    let unit = power.parse::<i32>().ok()? + 1 - i32::from(most_digits);
+    let (mantissa, power) = place_point(&mantissa.replace('.', ""), unit);
+    let sign = if *value < Rational::ZERO { "-" } else { "" };
+    Some(format!(
+        "{sign}{}{power}",
+        mantissa.trim_end_matches('0').trim_end_matches('.')
+    ))
 }
 
 /// The greatest number of this many significant digits that is at most `x`.

@@ -136,7 +136,15 @@ fn write_value(out: &mut impl Write, value: &Value) -> io::Result<()> {
         Value::Unbound(_) => out.write_all(b"null"),
         Value::Integer(n) => write!(out, "{n}"),
         Value::Float(x) | Value::Decimal(_, x) => write_float(out, *x),
-        Value::Rational(exact) => write_interval(out, Interval::from_rational(exact)),
+        Value::Rational(exact) => {
+            write_bounds(out, Interval::from_rational(exact))?;
+            write!(
+                out,
+                ",\"exact\":\"{}/{}\"}}",
+                exact.numerator(),
+                exact.denominator()
+            )
+        }
         Value::Interval(interval) => write_interval(out, *interval),
         Value::Atom(text) | Value::String(text) | Value::Text(text) => field(out, "", text),
         Value::List(items) => write_array(out, items),
@@ -161,12 +169,17 @@ fn write_array(out: &mut impl Write, items: &[Value]) -> io::Result<()> {
 }
 
 fn write_interval(out: &mut impl Write, interval: Interval) -> io::Result<()> {
+    write_bounds(out, interval)?;
+    out.write_all(b"}")
+}
+
+/// An object that is left open.
+fn write_bounds(out: &mut impl Write, interval: Interval) -> io::Result<()> {
     // Adding zero turns -0 into 0.
     out.write_all(b"{\"lo\":")?;
     write_float(out, interval.lo() + 0.0)?;
     out.write_all(b",\"hi\":")?;
-    write_float(out, interval.hi() + 0.0)?;
-    out.write_all(b"}")
+    write_float(out, interval.hi() + 0.0)
 }
 
 fn write_float(out: &mut impl Write, x: f64) -> io::Result<()> {

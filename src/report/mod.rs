@@ -30,7 +30,7 @@ pub use escape::{TextStream, is_printable, printable};
 #[cfg(feature = "cli")]
 pub use json::{Json, write_failure, write_stopped_load};
 #[cfg(feature = "cli")]
-pub use plot::Plot;
+pub use plot::{Plot, Scale};
 pub use tally::Tally;
 pub use text::Text;
 pub use values::{enclosure, show_numbers};

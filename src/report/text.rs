@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use super::paving::{Component, Paving};
+use super::values::ABOUT;
 use super::values::{has_interval, legible};
 use super::{Show, Sink, Tally, counted, decimal, printable};
 use crate::engine::{Answer, Outcome, Summary, Value};
@@ -35,6 +36,10 @@ pub struct Style {
     /// Every box is listed.
     pub all: bool,
     pub colour: bool,
+    /// Numbers are rounded to so many significant digits.
+    pub digits: Option<u8>,
+    /// Whether options are commands of the REPL, and not flags.
+    pub is_repl: bool,
 }
 
 pub struct Text<W> {
@@ -75,7 +80,13 @@ impl<W: Write> Text<W> {
                 _ => show(value),
             };
             let wide = matches!(value, Value::Interval(_)) && text.starts_with('[');
-            let relation = if wide { "in" } else { "=" };
+            let (relation, text) = match text
+                .strip_prefix(ABOUT)
+                .filter(|_| matches!(value, Value::Text(_)))
+            {
+                Some(rounded) => ("≈", rounded),
+                None => (if wide { "in" } else { "=" }, &*text),
+            };
             *signed |= text.starts_with('-');
             let gap = if *signed && text.starts_with(|c: char| c.is_ascii_digit()) {
                 " "
@@ -107,7 +118,7 @@ impl<W: Write> Text<W> {
         let values: Vec<Value> = answer
             .values
             .iter()
-            .map(|value| legible(value, answer.over_floats))
+            .map(|value| legible(value, answer.over_floats, self.style.digits))
             .collect();
         let bindings = self.bindings(&values, show);
         let mut remark = self.status(answer.status);
@@ -135,7 +146,17 @@ impl<W: Write> Text<W> {
             ""
         };
         match answer.optimum {
-            Some(optimum) => writeln!(self.out, "{}{gap}", measure("optimum", optimum)),
+            Some(optimum) => match self
+                .style
+                .digits
+                .and_then(|digits| decimal::approximately(optimum, digits))
+                .filter(|rounded| {
+                    *rounded != decimal::condensed(optimum)
+                        && !(optimum.is_point() && optimum.lo().fract() == 0.0)
+                }) {
+                Some(rounded) => writeln!(self.out, "optimum {ABOUT} {rounded}{gap}"),
+                None => writeln!(self.out, "{}{gap}", measure("optimum", optimum)),
+            },
             None => Ok(()),
         }
     }
@@ -164,17 +185,20 @@ impl<W: Write> Text<W> {
     }
 
     fn sum_up(&mut self, paving: &Paving, complete: bool, show: Show<'_>) -> io::Result<()> {
-        let whole = paving.whole();
+        let (whole, all) = (
+            paving.whole(),
+            if self.style.is_repl { ":all" } else { "--all" },
+        );
         let boxes = counted(whole.counts.total(), "box");
         let Some((components, count)) = paving.components(MOST_LISTED_COMPONENTS) else {
             writeln!(
                 self.out,
-                "{boxes}, too many to sort into components (--all lists them):"
+                "{boxes}, too many to sort into components ({all} lists them):"
             )?;
             return self.component(&whole, None, show);
         };
         let pieces = counted(count as u64, "connected component");
-        writeln!(self.out, "{boxes} in {pieces} (--all lists the boxes):")?;
+        writeln!(self.out, "{boxes} in {pieces} ({all} lists the boxes):")?;
         let noun = match paving.dimension() {
             1 => "length",
             2 => "area",
@@ -266,9 +290,14 @@ impl<W: Write> Sink for Text<W> {
             self.sum_up(&paving, matches!(summary.outcome, Outcome::Complete), show)?;
         }
         if let Some(precision) = summary.stats.coarsened {
+            let option = if self.style.is_repl {
+                "the option precision(P)"
+            } else {
+                "--precision"
+            };
             writeln!(
                 self.out,
-                "This is a continuum, so the precision was coarsened to {precision:.1e}; --precision sets another."
+                "This is a continuum, so the precision was coarsened to {precision:.1e}; {option} sets another."
             )?;
         }
         if let Some(sentence) = self

@@ -2,10 +2,17 @@
 
 use super::decimal;
 use crate::engine::Value;
+use crate::interval::exact;
 use crate::interval::{Interval, Rational};
+use dashu_base::BitTest;
 
 /// Past this, nobody sees the size of a fraction at a glance.
 const LARGEST_LEGIBLE_DENOMINATOR: u32 = 1_000_000;
+
+/// A whole number past this is written shorter, if that can be done exactly.
+const LONGEST_LEGIBLE_BITS: usize = 210;
+/// Stands before a number that was rounded.
+pub const ABOUT: char = '≈';
 
 /// The interval that holds a numeric value.
 pub fn enclosure(value: &Value) -> Option<Interval> {
@@ -77,26 +84,56 @@ pub fn side_names(names: &[String], values: &[Value]) -> Vec<String> {
     all
 }
 
-/// The value as people read it best. A long fraction comes as its enclosure, and with
-/// `hexadecimal`, a float whose decimal is not exact has that form beside it.
-pub fn legible(value: &Value, hexadecimal: bool) -> Value {
+/// The value as people read it best. A fraction comes as a short decimal, or if it is long as its enclosure.
+/// With `hexadecimal`, a float whose decimal is not exact has that form beside it, as a huge whole double has.
+/// With `digits`, a longer number is rounded, and marked with [`ABOUT`].
+pub fn legible(value: &Value, hexadecimal: bool, digits: Option<u8>) -> Value {
     let all = |items: &[Value]| {
         items
             .iter()
-            .map(|item| legible(item, hexadecimal))
+            .map(|item| legible(item, hexadecimal, digits))
             .collect()
     };
-    match value {
-        Value::List(items) => Value::List(all(items)),
-        Value::Compound(name, arguments) => Value::Compound(name.clone(), all(arguments)),
-        Value::Rational(exact) if *exact.denominator() > LARGEST_LEGIBLE_DENOMINATOR.into() => {
+    let short =
+        |exact: &Rational| decimal::exactly(exact, digits.unwrap_or(decimal::MOST_DIGITS as u8));
+    let rounded = || {
+        Some(format!(
+            "{ABOUT}{}",
+            decimal::approximately(enclosure(value)?, digits?)?
+        ))
+    };
+    let with_bits =
+        |x: f64| decimal::hexadecimal_if_inexact(x).map(|bits| format!("{x:?} ({bits})"));
+    let text = match value {
+        Value::List(items) => return Value::List(all(items)),
+        Value::Compound(name, arguments) => return Value::Compound(name.clone(), all(arguments)),
+        Value::Interval(_) => rounded(),
+        Value::Rational(exact) => short(exact).or_else(rounded),
+        Value::Decimal(exact, _) if short(exact).is_none() => rounded(),
+        Value::Float(x) if exact::from_f64(*x).is_some_and(|exact| short(&exact).is_none()) => {
+            rounded().or_else(|| with_bits(*x).filter(|_| hexadecimal))
+        }
+        Value::Integer(whole)
+            if whole.bit_len()
+                > if hexadecimal {
+                    64
+                } else {
+                    LONGEST_LEGIBLE_BITS
+                } =>
+        {
+            let double = enclosure(value).filter(|side| side.is_point());
+            (short(&whole.clone().into()).or_else(rounded)).or_else(|| with_bits(double?.lo()))
+        }
+        _ => None,
+    };
+    match (text, value) {
+        (Some(text), _) => Value::Text(text),
+        (None, Value::Rational(exact))
+            if *exact.denominator() > LARGEST_LEGIBLE_DENOMINATOR.into() =>
+        {
             Value::Interval(Interval::from_rational(exact))
         }
-        Value::Float(x) if hexadecimal => match decimal::hexadecimal_if_inexact(*x) {
-            Some(digits) => Value::Text(format!("{x:?} ({digits})")),
-            None => value.clone(),
-        },
-        _ => value.clone(),
+        (None, _) => value.clone(),
     }
 }
 
@@ -115,7 +152,7 @@ pub fn show_numbers(value: &Value) -> String {
             let items: Vec<String> = items.iter().map(show_numbers).collect();
             format!("[{}]", items.join(", "))
         }
-        Value::Atom(name) => name.clone(),
+        Value::Atom(name) | Value::Text(name) => name.clone(),
         Value::Integer(n) => n.to_string(),
         Value::Float(x) => format!("{x:?}"),
         Value::Rational(exact) => format!("{}r{}", exact.numerator(), exact.denominator()),

@@ -14,6 +14,10 @@ pub const MODULES: &[(&str, &str)] = modules![
     "polynomials",
     "calculus",
     "discrete",
+    "csv",
     "floats",
+    "assoc",
+    "ordsets",
     "clpBNR",
+    "clpBNR_toolkit",
 ];

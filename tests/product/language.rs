@@ -24,7 +24,7 @@ fn the_reference_gives_what_it_shows() {
 
 #[test]
 fn the_help_gives_what_it_shows() {
-    let help = read("builtins.bxl") + &read("prelude.bxl");
+    let help = read("builtins.bxl") + &read("functions.bxl") + &read("prelude.bxl");
     for example in help.split("%  ?- ").skip(1) {
         let (goal, rest) = example.split_once('\n').unwrap();
         let expected: Vec<&str> = rest

@@ -15,6 +15,7 @@ mod libraries;
 mod long_runs;
 mod manual;
 mod minibex;
+mod modelling;
 mod optimisation;
 mod output;
 mod proofs;

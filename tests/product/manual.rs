@@ -62,6 +62,11 @@ fn the_tutorial() {
 }
 
 #[test]
+fn the_recipes() {
+    follow("recipes.md");
+}
+
+#[test]
 fn the_command_line() {
     follow("command-line.md");
 }

@@ -249,3 +249,133 @@ fn constraints_on_the_optimum_choose_among_its_minimisers() {
         })
     });
 }
+
+#[test]
+fn puzzles_have_just_their_solutions() {
+    campaign("puzzles", 300, |rng| {
+        let (size, top) = (rng.usize(3..6), rng.i32(2..6));
+        let names: Vec<String> = (0..size).map(|at| format!("X{at}")).collect();
+        let (mut points, mut constraints) = (grid(&vec![wholes(0, top); size]), Vec::new());
+        for _ in 0..rng.usize(2..3 * size) {
+            let (a, b, c) = (rng.usize(..size), rng.usize(..size), rng.usize(..size));
+            let k = f64::from(rng.i32(0..3));
+            let (text, holds): (_, fn([f64; 4]) -> bool) = match rng.u8(..12) {
+                _ if a == b => continue,
+                0 => (format!("X{a} + {k} =\\= X{b}"), |[a, b, _, k]| a + k != b),
+                1 => (format!("abs(X{a} - X{b}) =\\= {k}"), |[a, b, _, k]| {
+                    (a - b).abs() != k
+                }),
+                2 => (format!("X{a} + X{b} == 2*X{c} + {k}"), |[a, b, c, k]| {
+                    a + b == 2.0 * c + k
+                }),
+                3 => (format!("(X{a} == {k} -> X{b} == 2)"), |[a, b, _, k]| {
+                    a != k || b == 2.0
+                }),
+                4 => (format!("X{a} < X{b} or X{c} == {k}"), |[a, b, c, k]| {
+                    a < b || c == k
+                }),
+                _ => (format!("X{a} =\\= X{b}"), |[a, b, ..]| a != b),
+            };
+            points.retain(|point| holds([point[a], point[b], point[c], k]));
+            constraints.push(text);
+        }
+        let (all, objective) = (names.join(", "), Quadratic::new(rng, size, 1.0));
+        let model = format!(
+            "[{all}] :: integer(0, {top}), {{ [{}] }}",
+            constraints.join(", ")
+        );
+        case(model, move |model| {
+            let least = points
+                .iter()
+                .map(|point| objective.at(point))
+                .reduce(f64::min);
+            let (answers, is_complete) = ask(&format!(
+                "{model}, minimize({objective} + 0*sum([{all}]), _)"
+            ))?;
+            check_optimum(&answers, is_complete, least)?;
+            let answers = ask(&format!("{model}, solve([{all}])"))?.0;
+            let times =
+                |point: &Vec<f64>| answers.iter().filter(|found| found.holds(point)).count();
+            match answers.len() == points.len() && points.iter().all(|point| times(point) == 1) {
+                true => Ok(Verdict::Checked),
+                false => Err(format!(
+                    "{} answers for {} solutions",
+                    answers.len(),
+                    points.len()
+                )),
+            }
+        })
+    });
+}
+
+/// The claim is quadratic in its bound variable, so its worst value is at an end or at the vertex.
+#[test]
+fn a_claim_about_all_values_holds_just_where_it_should() {
+    campaign("forall", 150, |rng| {
+        let (shape, objective) = (Quadratic::new(rng, 3, 0.25), Quadratic::new(rng, 2, 1.0));
+        let (low, high, is_whole) = (
+            f64::from(rng.i8(-2..1)),
+            f64::from(rng.i8(1..3)),
+            rng.u8(..4) == 0,
+        );
+        let (bend, limit, is_negated) = (
+            f64::from(rng.i8(-4..2)),
+            f64::from(rng.i8(-8..24)) / 4.0 + 1.0 / 1024.0,
+            rng.u8(..4) == 0,
+        );
+        let claim = format!(
+            "forall(_Y :: {}({low}, {high}), {shape} + ({bend})*_Y**2 + X0*_Y =< {limit})",
+            if is_whole { "integer" } else { "real" }
+        );
+        let claim = if is_negated { "~" } else { "" }.to_owned() + &claim.replace("X2", "_Y");
+        let is_feasible = move |point: &[f64]| {
+            let at = |y: f64| shape.at(&[point[0], point[1], y]) + bend * y * y + point[0] * y;
+            let vertex = (at(-1.0) - at(1.0)) / (2.0 * (at(1.0) + at(-1.0) - 2.0 * at(0.0)));
+            let tried = if is_whole {
+                wholes(low as i32, high as i32)
+            } else {
+                vec![low, high, vertex.max(low).min(high)]
+            };
+            tried.into_iter().all(|y| at(y) <= limit) != is_negated
+        };
+        case(
+            format!("X0 :: real(-2, 2), X1 :: integer(-2, 2), {{ {claim} }}"),
+            move |model| {
+                let points = grid(&[
+                    (-64..=64).map(|step| f64::from(step) / 32.0).collect(),
+                    wholes(-2, 2),
+                ]);
+                let (answers, is_complete) =
+                    ask(&format!("{model}, solve([X0, X1], [precision(0.01)])"))?;
+                let best = ask(&format!(
+                    "{model}, minimize({objective} + 0*(X0 + X1), _, [max_boxes(3000)])"
+                ))?
+                .0;
+                for point in &points {
+                    let mut around = answers.iter().filter(|found| found.holds(point));
+                    let least = best
+                        .first()
+                        .and_then(|found| found.optimum)
+                        .map_or(f64::INFINITY, |optimum| optimum.0);
+                    match is_feasible(point) {
+                        true if is_complete && around.next().is_none() => {
+                            return Err(format!("LOST {point:?}"));
+                        }
+                        true if objective.at(point) < least => {
+                            return Err(format!("WRONG bound {least}: {point:?}"));
+                        }
+                        false
+                            if around.any(|found| {
+                                matches!(found.status, Status::Inner | Status::Exact)
+                            }) =>
+                        {
+                            return Err(format!("FALSE PROOF at {point:?}"));
+                        }
+                        _ => {}
+                    }
+                }
+                Ok(Verdict::Checked)
+            },
+        )
+    });
+}

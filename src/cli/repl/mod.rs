@@ -10,12 +10,14 @@ use std::path::PathBuf;
 
 use console::{Key, Term};
 
+use super::arguments::TextOptions;
 use super::arguments::{self, Output};
 use super::driver::{self, Driver};
 use super::printer::Printer;
 use super::{Exit, progress, screen, signals};
 use crate::api::{Error, Format, Model};
 use crate::engine::Answer;
+use crate::report::text::Style;
 use crate::report::text::may_pave;
 use crate::syntax::{MAX_SOURCE_BYTES, boxlog};
 use editor::Editor;
@@ -35,6 +37,7 @@ struct Repl {
     /// What `:plot` draws.
     last: Option<String>,
     timing: bool,
+    text: TextOptions,
     failed: bool,
     done: bool,
 }
@@ -55,6 +58,7 @@ pub fn run(arguments: &arguments::Repl) -> io::Result<Exit> {
         files: Vec::new(),
         last: None,
         timing: false,
+        text: arguments.text,
         failed: false,
         done: false,
     };
@@ -90,6 +94,13 @@ pub fn run(arguments: &arguments::Repl) -> io::Result<Exit> {
 }
 
 impl Repl {
+    fn output(&self) -> Output {
+        Output {
+            text: self.text,
+            ..Output::default()
+        }
+    }
+
     fn is_interactive(&self) -> bool {
         matches!(self.input, Input::Terminal(_))
     }
@@ -169,6 +180,15 @@ impl Repl {
             Request::Reload => self.load(self.files.clone())?,
             Request::Clauses(text) => self.add(&text)?,
             Request::EnterClauses => self.enter_clauses()?,
+            Request::All => {
+                self.text.all = !self.text.all;
+                screen::print(if self.text.all {
+                    "Every box is listed.\n"
+                } else {
+                    "Pavings are summed up.\n"
+                })?;
+            }
+            Request::Digits(digits) => self.text.digits = digits,
             Request::Timing => {
                 self.timing = !self.timing;
                 screen::print(if self.timing {
@@ -183,7 +203,7 @@ impl Repl {
                         0,
                         &Output {
                             stats: timed || self.timing,
-                            ..Output::default()
+                            ..self.output()
                         },
                         false,
                     )?;
@@ -195,12 +215,13 @@ impl Repl {
                     self.failed |= driver::explain(&mut self.model, 0, false)? == Exit::Error;
                 }
             }
-            Request::Plot(file, axes) => match self.last.clone() {
+            Request::Plot(file, axes, scale) => match self.last.clone() {
                 Some(goal) => {
                     let output = Output {
                         plot: Some(file),
                         axes: Some(axes),
-                        ..Output::default()
+                        scale,
+                        ..self.output()
                     };
                     if self.set_goal(&goal) {
                         self.ask(0, &output, true)?;
@@ -250,8 +271,7 @@ impl Repl {
         if self.is_interactive() {
             screen::print("Done.\n")?;
         }
-        (0..self.model.queries().len())
-            .try_for_each(|place| self.ask(place, &Output::default(), true))
+        (0..self.model.queries().len()).try_for_each(|place| self.ask(place, &self.output(), true))
     }
 
     fn enter_clauses(&mut self) -> io::Result<()> {
@@ -277,7 +297,13 @@ impl Repl {
             all.set(all.get() || may_pave(answer));
             all.get() || progress::hidden(|| wants_more(&all))
         };
-        let mut printer = Printer::new(output, false)?;
+        let mut printer = Printer::new(
+            output,
+            Style {
+                is_repl: true,
+                ..Style::default()
+            },
+        )?;
         self.done |= self
             .driver
             .ask(&mut self.model, place, &mut printer, &mut wanted)?;

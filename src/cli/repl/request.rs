@@ -3,11 +3,13 @@
 use std::path::PathBuf;
 
 use crate::cli::arguments::{self, Axes};
+use crate::report::Scale;
 use crate::syntax::boxlog::{self, Class};
 use crate::syntax::closest;
+use clap::ValueEnum;
 
-pub const COMMANDS: [&str; 8] = [
-    "add", "explain", "help", "load", "plot", "quit", "reload", "time",
+pub const COMMANDS: [&str; 10] = [
+    "add", "all", "digits", "explain", "help", "load", "plot", "quit", "reload", "time",
 ];
 
 pub enum Request<'a> {
@@ -24,7 +26,9 @@ pub enum Request<'a> {
     Reload,
     Help(String),
     Timing,
-    Plot(PathBuf, Axes),
+    All,
+    Digits(Option<u8>),
+    Plot(PathBuf, Axes, Scale),
     Quit,
     Invalid(String),
 }
@@ -125,6 +129,12 @@ fn parse_command<'a>(name: &str, rest: &'a str) -> Request<'a> {
         ("help" | "h", _) => Request::Help(bare.to_owned()),
         ("reload" | "r", _) => Request::Reload,
         ("time", "") => Request::Timing,
+        ("all", "") => Request::All,
+        ("digits", "") => Request::Digits(None),
+        ("digits", _) => arguments::digits(bare).map_or_else(
+            |why| Request::Invalid(why.into()),
+            |digits| Request::Digits(Some(digits)),
+        ),
         ("time", goal) => Request::Query { goal, timed: true },
         ("add", "") => Request::EnterClauses,
         ("add", clauses) => Request::Clauses(clauses.to_owned()),
@@ -138,8 +148,11 @@ fn parse_command<'a>(name: &str, rest: &'a str) -> Request<'a> {
                 .rfind(".svg")
                 .map_or(bare.len(), |at| at + ".svg".len());
             let (file, axes) = bare.split_at(end);
+            let (before, last) = axes.rsplit_once(' ').unwrap_or_default();
+            let (axes, scale) =
+                Scale::from_str(last, false).map_or((axes, Scale::Auto), |scale| (before, scale));
             let plot = arguments::svg_path(file)
-                .and_then(|file| Ok(Request::Plot(file, arguments::axes(axes)?)));
+                .and_then(|file| Ok(Request::Plot(file, arguments::axes(axes)?, scale)));
             plot.unwrap_or_else(|why| Request::Invalid(why.into()))
         }
         _ => Request::Invalid(match closest(name, COMMANDS) {

@@ -30,7 +30,7 @@ pub fn make(problem: &Problem, context: &mut Context) -> Option<Box<dyn Contract
     // The row of an output says little, and without it that side is not optimised.
     let (mut problem, mut outputs) = (problem.clone(), context.smear.outputs.iter());
     let mut is_wanted = vec![true; problem.variables.len()];
-    problem.constraints.retain(|_| {
+    problem.constraints.retain(|constraint| {
         let output = outputs
             .next()
             .copied()
@@ -39,6 +39,7 @@ pub fn make(problem: &Problem, context: &mut Context) -> Option<Box<dyn Contract
         output
             .inspect(|output| is_wanted[output.index()] = false)
             .is_none()
+            && constraint.relation != crate::ir::Relation::Unequal
     });
     let wanted: Vec<usize> = (0..is_wanted.len())
         .filter(|&index| is_wanted[index])

@@ -48,8 +48,6 @@ const NAMES: [&[&str]; 3] = [
         "rationalize",
         "numerator",
         "denominator",
-        "log2",
-        "log10",
         "msb",
         "succ",
     ],
@@ -78,6 +76,7 @@ const NAMES: [&[&str]; 3] = [
         "log",
         "copysign",
         "nexttoward",
+        "hypot",
     ],
 ];
 
@@ -197,8 +196,8 @@ fn unary(name: &str, a: &Number) -> Evaluated {
         ("\\", _) => (!integer(a)?).into(),
         ("succ", _) => (integer(a)? + Integer::ONE).into(),
         ("msb", _) if x > 0.0 => Number::Small(integer(a)?.bit_len() as i64 - 1),
-        ("log2", _) => logarithm(x.log2())?,
-        ("log10", _) => logarithm(x.log10())?,
+        ("log2", _) => logarithm(Function::Log2.at(x))?,
+        ("log10", _) => logarithm(Function::Log10.at(x))?,
         ("log", _) => logarithm(Function::Log.at(x))?,
         _ => Number::Float(Function::from_name(name).ok_or(UNDEFINED)?.at(x)),
     })
@@ -244,11 +243,12 @@ fn binary(name: &str, a: &Number, b: &Number) -> Evaluated {
             .clone()),
             None => Ok(Number::Float(f64::NAN)),
         },
-        "**" | "^" => power(a, b, name == "^"),
+        "**" | "^" => power(a, b),
         "atan2" | "atan" if is_zero(a) && is_zero(b) => Err(UNDEFINED),
         "atan2" | "atan" => float(f64::atan2),
         "log" => binary("/", &unary("log", b)?, &unary("log", a)?),
         "copysign" => float(f64::copysign),
+        "hypot" => float(core_math::hypot),
         "nexttoward" => float(|x, y| match x.partial_cmp(&y) {
             Some(Ordering::Less) => x.next_up(),
             Some(Ordering::Greater) => x.next_down(),
@@ -312,8 +312,7 @@ fn whole(name: &str, a: Integer, b: Integer) -> Result<Integer, Fault> {
     })
 }
 
-/// `strict` is for `^`, which gives integers an integer or an error.
-fn power(base: &Number, exponent: &Number, strict: bool) -> Evaluated {
+fn power(base: &Number, exponent: &Number) -> Evaluated {
     let (x, y) = (base.to_float(), exponent.to_float());
     if x == 0.0 && y < 0.0 {
         return Err(ZERO_DIVISOR);
@@ -328,7 +327,7 @@ fn power(base: &Number, exponent: &Number, strict: bool) -> Evaluated {
             }
             Ok(integer.pow(y as _).into())
         }
-        Some(_) if x.abs() > 1.0 && strict => Err(Fault::Type("float", base.clone())),
+
         Some(_) if x.abs() > 1.0 => Ok(Number::Float(x.powf(y))),
         _ => exact::power(&finite(base)?, &whole)
             .map(Number::from)

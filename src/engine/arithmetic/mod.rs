@@ -111,6 +111,17 @@ impl Machine {
             {
                 tasks.push(Task::Evaluate(only))
             }
+            ("random_float", []) => {
+                values.push(Number::Float(self.random.f64().max(f64::MIN_POSITIVE)))
+            }
+            ("random", &[limit]) => {
+                // A variable or a number, so that evaluating never recurses.
+                let count = self.expect_integer(limit)?;
+                if count <= 0 {
+                    return Err(self.domain_error("positive_integer", limit));
+                }
+                values.push(Number::Small(self.random.i64(0..count)));
+            }
             (name @ ("midpoint" | "delta"), &[variable]) => {
                 let is_midpoint = name == "midpoint";
                 let range = self.range_of(variable)?;

@@ -1,9 +1,8 @@
 //! Control, counting, and the state of the machine.
 
-use std::rc::Rc;
-
 use super::Table;
-use crate::engine::machine::{Generator, Machine, Signal, State, Success, cpu_time};
+use crate::engine::machine::{Generator, Machine, Signal, Success, cpu_time};
+use crate::engine::program::ModuleId;
 use crate::engine::term::Cell;
 
 pub const BUILTINS: Table = &[
@@ -16,8 +15,13 @@ pub const BUILTINS: Table = &[
             .and(Err(Signal::Halt))
     }),
     ("between", 3, between),
-    ("nb_setval", 2, set_global),
-    ("nb_getval", 2, get_global),
+    ("$suspend", 3, suspend),
+    ("$count", 2, count),
+    ("$built_in", 1, |machine| {
+        let (name, arguments) = machine.parts(machine.argument(0)).unwrap_or_default();
+        let (name, arguments) = (name.to_owned(), arguments.to_vec());
+        machine.call_instead(&name, &arguments)
+    }),
     ("statistics", 2, statistics),
     ("$choices", 1, |machine| {
         machine.give(0, Cell::count(machine.choice_count()))
@@ -36,6 +40,31 @@ fn throw(machine: &mut Machine) -> Success {
     } else {
         Signal::Throw(ball)
     })
+}
+
+/// `'$suspend'(Trigger, Done, Goal)` calls the goal once a variable is bound, or a choice is cut.
+fn suspend(machine: &mut Machine) -> Success {
+    let (done, mut goal) = (machine.argument(1), machine.argument(2));
+    let module = machine.control.link.module;
+    if module != ModuleId::USER {
+        goal = machine.compound(
+            ":",
+            &[Cell::atom(machine.program.module(module).name), goal],
+        );
+    }
+    let waiting = machine.compound("waiting", &[done, goal]);
+    machine.heap.suspend(machine.argument(0), waiting);
+    Ok(true)
+}
+
+/// `'$count'(Counter, N)` adds 1 to the number in a term, for good.
+fn count(machine: &mut Machine) -> Success {
+    let Some(address) = machine.argument(0).as_compound() else {
+        return Err(machine.type_error("compound", machine.argument(0)));
+    };
+    let next = Cell::count(machine.expect_count(machine.heap.cells[address + 1])? + 1);
+    machine.heap.cells[address + 1] = next;
+    machine.give(1, next)
 }
 
 fn between(machine: &mut Machine) -> Success {
@@ -64,41 +93,6 @@ impl Generator for Counter {
     fn is_exhausted(&self) -> bool {
         self.0.is_empty()
     }
-}
-
-fn set_global(machine: &mut Machine) -> Success {
-    let (name, value) = (
-        machine.expect_atom(machine.argument(0))?,
-        machine.save(machine.argument(1)),
-    );
-    if !machine.is_counting() {
-        machine.program.doubtful.remove(&State::Global(name));
-    }
-    machine.note_change(State::Global(name));
-    machine.program.bytes += value.bytes();
-    let old = machine.globals.insert(name, Rc::new(value));
-    machine.program.bytes = machine
-        .program
-        .bytes
-        .saturating_sub(old.map_or(0, |old| old.bytes()));
-    Ok(true)
-}
-
-fn get_global(machine: &mut Machine) -> Success {
-    let name = machine.expect_atom(machine.argument(0))?;
-    let Some(stored) = machine.globals.get(&name).cloned() else {
-        return Err(machine.error(
-            "existence_error",
-            &["variable"],
-            Some(Cell::atom(name)),
-            Some("set it first with nb_setval/2".to_owned()),
-        ));
-    };
-    if machine.program.doubtful.contains(&State::Global(name)) && !machine.is_counting() {
-        machine.distrust();
-    }
-    let value = machine.recall(&stored);
-    machine.give(1, value)
 }
 
 fn statistics(machine: &mut Machine) -> Success {

@@ -5,6 +5,7 @@ use dashu_base::Abs;
 use crate::engine::arithmetic::Number;
 use crate::engine::machine::{Machine, Signal};
 use crate::engine::term::{Cell, Style, View, float_text};
+use crate::interval::Interval;
 use crate::interval::{Integer, Rational};
 
 /// The largest numeric argument of a directive: a count of digits, columns or repeats.
@@ -181,9 +182,16 @@ impl Formatter<'_> {
                     (_, places) => pointed(whole < Integer::ZERO, whole, places, directive == 'D'),
                 }
             }
-            // A box has no one value, so it is shown whole.
-            _ if matches!(machine.heap.view(term), View::Unknown(_)) => {
-                machine.written(term, Style::PLAIN)?
+            _ if let View::Unknown(variable) = machine.heap.view(term) => {
+                match rounded(
+                    directive,
+                    machine.store.range(variable),
+                    count.unwrap_or(DEFAULT_DIGITS),
+                ) {
+                    Some(text) => text,
+                    // A wide box has no one value, so it is shown whole.
+                    None => machine.written(term, Style::PLAIN)?,
+                }
             }
             _ => decimal(
                 directive,
@@ -210,6 +218,21 @@ fn pointed(negative: bool, value: Integer, places: usize, grouped: bool) -> Stri
     } else {
         text
     }
+}
+
+/// The middle of an enclosure, if all of that is within one unit of the last digit shown.
+fn rounded(directive: char, range: Interval, digits: usize) -> Option<String> {
+    let size = if directive == 'f' {
+        1.0
+    } else {
+        0.1 * range.mig()
+    };
+    (range.width() <= size * 0.1_f64.powi(digits as i32)).then_some(())?;
+    let text = decimal(directive, &Number::Float(range.mid()), digits);
+    let unsigned = text
+        .strip_prefix('-')
+        .filter(|digits| digits.parse() == Ok(0.0));
+    Some(unsigned.unwrap_or(&text).to_owned())
 }
 
 /// A number as C's `%f`, `%e` or `%g` prints it.

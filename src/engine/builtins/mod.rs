@@ -1,10 +1,12 @@
 //! The built-in predicates that are written in Rust. The others are in `lang/prelude.bxl`.
 
 mod control;
+mod csv;
 mod database;
 mod format;
 mod lists;
 mod output;
+mod state;
 mod terms;
 mod text;
 
@@ -30,6 +32,9 @@ pub fn install(machine: &mut Machine) {
         database::BUILTINS,
         output::BUILTINS,
         constraints::BUILTINS,
+        constraints::comprehension::BUILTINS,
+        csv::BUILTINS,
+        state::BUILTINS,
         load::BUILTINS,
     ];
     let natives = tables

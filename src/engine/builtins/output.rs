@@ -16,6 +16,10 @@ pub const BUILTINS: Table = &[
     ("write_canonical", 1, |machine| {
         write(machine, Style::CANONICAL, "")
     }),
+    ("portray_clause", 1, |machine| {
+        let text = machine.portray(machine.argument(0))?;
+        machine.emit(&text)
+    }),
     ("nl", 0, |machine| machine.emit("\n")),
     ("flush_output", 0, flush),
     ("format", 1, |machine| print(machine, 0, Cell::NIL)),

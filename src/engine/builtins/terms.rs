@@ -62,6 +62,9 @@ pub const BUILTINS: Table = &[
     }),
     ("\\=", 2, |machine| {
         machine.check_comparison(Compared::NotUnified);
+        if machine.heap.has_suspensions() {
+            return machine.call_instead("$differ", &[machine.argument(0), machine.argument(1)]);
+        }
         Ok(!machine.unifiable(machine.argument(0), machine.argument(1))?)
     }),
     ("==", 2, |machine| {
@@ -88,6 +91,15 @@ pub const BUILTINS: Table = &[
         machine.give(2, copy)
     }),
     ("$rejoin", 2, rejoin),
+    ("$may_unify", 2, |machine| {
+        Ok(machine.may_unify(machine.argument(0), machine.argument(1)))
+    }),
+    ("$plain_copy", 2, |machine| {
+        let mut stored = machine.save(machine.argument(0));
+        stored.snapshots.clear();
+        let copy = machine.recall(&stored);
+        machine.give(1, copy)
+    }),
     ("term_variables", 2, term_variables),
 ];
 
@@ -159,12 +171,7 @@ fn arg(machine: &mut Machine) -> Success {
     if machine.argument(0).is_variable() {
         return machine.generate(Arguments(0..machine.heap.functor(address).arity));
     }
-    let place = usize::try_from(
-        machine
-            .expect_integer(machine.argument(0))?
-            .saturating_sub(1),
-    )
-    .ok();
+    let place = machine.expect_count(machine.argument(0))?.checked_sub(1);
     match place.and_then(|place| machine.heap.arguments(address).get(place)) {
         Some(&argument) => machine.give(2, argument),
         None => Ok(false),

@@ -9,6 +9,7 @@ use crate::engine::arithmetic::LONG_BITS;
 use crate::engine::machine::{Generator, Machine, Signal, Success};
 use crate::engine::term::{Cell, Stored, Style, View, constant_text};
 use crate::syntax::boxlog::{Atom, Constant, Reader, parse_number};
+use rustc_hash::FxHashSet;
 
 /// A search for a text compares this many characters at each place. The rest waits for a step of its
 /// own, which sees the limits.
@@ -53,6 +54,7 @@ pub const BUILTINS: Table = &[
         read_number(machine, 1, Text::String)
     }),
     ("char_code", 2, char_code),
+    ("split_string", 4, split_string),
     ("atom_length", 2, text_length),
     ("string_length", 2, text_length),
     ("upcase_atom", 2, |machine| map(machine, str::to_uppercase)),
@@ -152,16 +154,53 @@ impl Machine {
 }
 
 fn convert(machine: &mut Machine, left: Text, right: Text) -> Success {
-    let first = machine.argument(0);
-    if first.is_variable() {
-        let text = machine.list_text(machine.argument(1))?;
-        return machine.give_text(0, &text, left);
-    }
-    if left == Text::Number && !machine.heap.is_number(first) {
+    let (first, second) = (machine.argument(0), machine.argument(1));
+    if left == Text::Number && !first.is_variable() && !machine.heap.is_number(first) {
         return Err(machine.type_error("number", first));
+    }
+    if left != Text::String && right != Text::String {
+        check_spelling(machine, left, right)?;
+    }
+    // Many texts spell one number.
+    if first.is_variable() || left == Text::Number && machine.heap.variables(second).is_empty() {
+        let text = machine.list_text(second)?;
+        return machine.give_text(0, &text, left);
     }
     let text = machine.text(first)?;
     machine.give_text(1, &text, right)
+}
+
+/// Raises ISO's error unless the second argument is a string, or as much of a list of characters as is bound.
+fn check_spelling(machine: &mut Machine, left: Text, right: Text) -> Result<(), Signal> {
+    let (first, list) = (machine.argument(0), machine.argument(1));
+    if first.as_compound().is_some() && machine.heap.pair(first, Atom::CONS).is_none() {
+        return Err(machine.type_error("atom", first));
+    }
+    let (items, tail) = machine.heap.items(list);
+    if !(tail == Cell::NIL
+        || tail.is_variable()
+        || matches!(machine.heap.as_constant(list), Some(Constant::Text(_))))
+    {
+        return Err(machine.type_error("list", list));
+    }
+    for item in items.into_iter().filter(|item| !item.is_variable()) {
+        match (right, item.view()) {
+            (Text::Codes, View::Atom(_)) if machine.character(item).is_ok() => {}
+            (Text::Codes, _) => drop(code(machine, item)?),
+            (_, View::Integer(..=31)) if left == Text::Number => {
+                return Err(machine.type_error("character", item));
+            }
+            _ => drop(machine.character(item)?),
+        }
+    }
+    Ok(())
+}
+
+fn code(machine: &mut Machine, term: Cell) -> Result<char, Signal> {
+    let code = u32::try_from(machine.expect_integer(term)?)
+        .ok()
+        .and_then(char::from_u32);
+    code.ok_or_else(|| machine.error("representation_error", &["character_code"], None, None))
 }
 
 /// Relates the text at `index` to the number in the other argument; fails if it is no numeral.
@@ -178,10 +217,45 @@ fn read_number(machine: &mut Machine, index: usize, form: Text) -> Success {
 }
 
 fn char_code(machine: &mut Machine) -> Success {
-    let character =
-        machine.character(machine.argument(usize::from(machine.argument(0).is_variable())))?;
+    let (first, second) = (machine.argument(0), machine.argument(1));
+    let character = match first.view() {
+        _ if first.is_variable() => code(machine, second)?,
+        View::Atom(_) => machine.character(first)?,
+        _ => return Err(machine.type_error("character", first)),
+    };
+    if !second.is_variable() {
+        code(machine, second)?;
+    }
     Ok(machine.give_text(0, &character.to_string(), Text::Atom)?
         && machine.give(1, Cell::count(character as usize))?)
+}
+
+/// `split_string(Text, Separators, Pad, Parts)`.
+fn split_string(machine: &mut Machine) -> Success {
+    let [text, separators, pad] = [0, 1, 2].map(|index| machine.list_text(machine.argument(index)));
+    let (text, [separators, pad]) = (
+        text?,
+        [separators?, pad?].map(|set| set.chars().collect::<FxHashSet<char>>()),
+    );
+    let is_pad = |character: char| pad.contains(&character);
+    let (mut rest, mut parts) = (text.trim_end_matches(is_pad), Vec::new());
+    loop {
+        // Pad that is skipped may hold separators, so that a run of those counts as one.
+        let field = rest.trim_start_matches(is_pad);
+        let split = field.split_once(|character| separators.contains(&character));
+        parts.push(
+            machine.text_term(
+                split
+                    .map_or(field, |split| split.0)
+                    .trim_end_matches(is_pad),
+                Text::String,
+            )?,
+        );
+        let Some((_, after)) = split else { break };
+        rest = after;
+    }
+    let list = machine.heap.list(&parts);
+    machine.give(3, list)
 }
 
 fn text_length(machine: &mut Machine) -> Success {

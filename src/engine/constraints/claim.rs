@@ -18,8 +18,10 @@ pub fn prove(machine: &mut Machine) -> Success {
             &verdicts.map(|verdict| (verdict.name(), ())),
         )?;
     }
-    let Some(truth) = machine.lower(|lowering| lowering.lower(claim, true))? else {
-        return Ok(false);
+    let truth = match machine.lower(|lowering| lowering.lower(claim, true)) {
+        Ok(Some(truth)) => truth,
+        Ok(None) => return Ok(false),
+        Err(signal) => return machine.expand_argument_or(signal, "prove"),
     };
     let part = machine.store.part(&machine.unknowns_in(claim));
     // It is explained as the search for a counterexample.

@@ -20,7 +20,10 @@ pub fn derivative(machine: &mut Machine) -> Success {
     }
     let mut dag = Dag::new();
     let mut lowering = Lowering::new(machine, &mut dag, Some(Locals::from_iter([variable])));
-    let root = lowering.lower(expression, false)?;
+    let root = match lowering.lower(expression, false) {
+        Ok(root) => root,
+        Err(signal) => return machine.expand_argument_or(signal, "derivative"),
+    };
     let (locals, lowered) = (lowering.locals.unwrap_or_default(), lowering.nodes);
     let mut room = machine.memory_limit().saturating_sub(machine.heap.bytes()) / size_of::<Cell>();
     let slope = machine.within_limits(|_| dag.derivative_within(root, VarId(0), &mut room))?;
@@ -37,7 +40,8 @@ pub fn derivative(machine: &mut Machine) -> Success {
     let mut terms: FxHashMap<NodeId, Cell> = floats.collect();
     for id in dag.reachable([slope]) {
         let before = machine.heap.cells.len();
-        let term = raise(machine, dag.node(id), &terms, &locals).or(terms.get(&id).copied());
+        let term = raise(machine, dag.node(id), &terms, &|at| locals[at.index()])
+            .or(terms.get(&id).copied());
         machine.reserve_cells(0)?;
         machine.pace(machine.heap.cells.len() - before)?;
         terms.insert(
@@ -49,16 +53,16 @@ pub fn derivative(machine: &mut Machine) -> Success {
 }
 
 /// The term of a node, given those of its children.
-fn raise(
+pub(super) fn raise(
     machine: &mut Machine,
     node: &Node,
     terms: &FxHashMap<NodeId, Cell>,
-    locals: &Locals,
+    variables: &dyn Fn(VarId) -> Cell,
 ) -> Option<Cell> {
     let (name, a, b) = match node {
         Node::Constant(value) => return Some(number(machine, value.clone())),
         Node::Pi => return Some(machine.atom("pi")),
-        Node::Variable(variable) => return Some(locals[variable.index()]),
+        Node::Variable(variable) => return Some(variables(*variable)),
         Node::Sum {
             constant,
             terms: parts,

@@ -2,12 +2,14 @@
 
 use super::lower::{Locals, Lowering, infinity};
 use crate::engine::Partial;
+use crate::engine::arithmetic::Number;
 use crate::engine::machine::{Machine, Signal, Success};
 use crate::engine::store::Bound;
 use crate::engine::term::{Cell, View};
 use crate::interval::{Format, Interval, exact};
 use crate::ir::{Dag, Kind, NodeId};
 use crate::syntax::boxlog::Constant;
+use std::cmp::Ordering;
 
 /// Declaring a variable costs about as much as making this many cells.
 const DECLARATION_CELLS: usize = 16;
@@ -54,6 +56,18 @@ pub fn range(machine: &mut Machine) -> Success {
     } else {
         machine.ends(subject)?
     };
+    // An end that is given is compared as a number, so that 5 matches 5.0.
+    let given = machine.heap.items(machine.argument(1)).0;
+    let number = |cell: Cell| Number::of(&machine.heap.as_constant(cell)?);
+    let matched = |place: usize| {
+        let (&given, own) = (given.get(place)?, number(ends[place])?);
+        let is_same = infinity(machine, given).map_or_else(
+            || number(given)?.compare(&own).map(Ordering::is_eq),
+            |sign| Some(sign * f64::INFINITY == own.to_float()),
+        );
+        is_same?.then_some(given)
+    };
+    let ends = [0, 1].map(|place| matched(place).unwrap_or(ends[place]));
     let list = machine.heap.list(&ends);
     machine.give(1, list)
 }
@@ -85,18 +99,21 @@ pub fn at_end(machine: &mut Machine) -> Success {
 
 /// `domain(X, Domain)`.
 pub fn domain(machine: &mut Machine) -> Success {
-    let subject = machine.argument(0);
-    let (kind, ends) = (machine.kind_of(subject), machine.ends(subject)?);
-    let domain = match KINDS.iter().find(|(_, other)| *other == kind) {
-        Some((_, Kind::Integer)) if machine.range_of(subject)? == Interval::new(0.0, 1.0) => {
-            machine.atom("boolean")
-        }
-        named => machine.compound(named.map_or("real", |(name, _)| name), &ends),
-    };
+    let domain = machine.domain_of(machine.argument(0))?;
     machine.give(1, domain)
 }
 
 impl Machine {
+    pub(super) fn domain_of(&mut self, subject: Cell) -> Result<Cell, Signal> {
+        let (kind, ends) = (self.kind_of(subject), self.ends(subject)?);
+        Ok(match KINDS.iter().find(|(_, other)| *other == kind) {
+            Some((_, Kind::Integer)) if self.range_of(subject)? == Interval::new(0.0, 1.0) => {
+                self.atom("boolean")
+            }
+            named => self.compound(named.map_or("real", |(name, _)| name), &ends),
+        })
+    }
+
     /// The range of a constrained variable, or the enclosure of a number.
     pub fn range_of(&mut self, term: Cell) -> Result<Interval, Signal> {
         match self.heap.view(term) {

@@ -44,6 +44,8 @@ pub struct Lowering<'a> {
     /// The node of each compound; `None` while it is under way.
     pub nodes: FxHashMap<Cell, Option<NodeId>>,
     merges: FxHashMap<Cell, u8>,
+    /// How many `forall` the term lies in.
+    pub depth: usize,
     /// How many parts the nodes made so far have.
     parts: usize,
 }
@@ -72,6 +74,7 @@ impl<'a> Lowering<'a> {
             nodes: FxHashMap::default(),
             merges: FxHashMap::default(),
             parts: 0,
+            depth: 0,
         }
     }
 
@@ -324,7 +327,7 @@ impl<'a> Lowering<'a> {
                 .map(|(operand, _)| operand)
                 .collect(),
             Operation::Dot => self.vectors(term)?,
-            Operation::Round(_) | Operation::Nonfinite => Vec::new(),
+            Operation::Round(_) | Operation::Nonfinite | Operation::Forall => Vec::new(),
             _ => self.arguments(term).to_vec(),
         };
         if let Operation::Compare(..) = operation {
@@ -411,6 +414,7 @@ impl<'a> Lowering<'a> {
     ) -> Result<NodeId, Signal> {
         let node = match operation {
             Operation::Round(_) | Operation::Nonfinite => self.float(term, operation)?,
+            Operation::Forall => self.forall(term)?,
             Operation::Compare(relation, swapped) if operands.len() < 2 => {
                 self.compare_with_infinity(term, relation, swapped, operands)
             }

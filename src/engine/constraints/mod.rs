@@ -1,16 +1,20 @@
 //! Where Prolog meets the store: braces, declarations, and the goals that search.
 
 mod claim;
+pub mod comprehension;
 mod derivative;
 mod domain;
 mod float;
+mod forall;
 mod lower;
 mod operation;
 mod optimum;
 mod options;
 mod relation;
+mod residual;
 mod search;
 
+pub use comprehension::is_comprehension;
 pub use operation::Operation;
 pub use relation::{LazyRelation, Relation, Statement, lazy_relation};
 
@@ -35,6 +39,10 @@ pub const BUILTINS: Table = &[
     }),
     ("domain", 2, domain::domain),
     ("$at_end", 2, domain::at_end),
+    ("$unknowns", 1, |machine| {
+        machine.give(0, Cell::count(machine.store.size()))
+    }),
+    ("$residuals", 2, residual::residuals),
     ("interval", 1, |machine| {
         Ok(matches!(machine.argument(0).view(), View::Unknown(_)))
     }),
@@ -57,19 +65,24 @@ const POST_CELLS: usize = 256;
 
 /// `{ Constraints }`.
 fn post(machine: &mut Machine) -> Success {
-    for (place, term) in machine
-        .conjuncts(machine.argument(0))?
-        .into_iter()
-        .enumerate()
-    {
+    let conjuncts = machine.conjuncts(machine.argument(0))?;
+    for (place, &term) in conjuncts.iter().enumerate() {
         if place > 0 {
             machine.reserve_cells(machine.store.bytes() / size_of::<Cell>())?;
         }
         let first_new = VarId(machine.store.size() as u32);
-        let Some(constraint) = machine.lower(|lowering| lowering.constraint(term))? else {
-            return Ok(false);
+        let constraint = match machine.lower(|lowering| lowering.constraint(term)) {
+            Ok(Some(constraint)) => constraint,
+            Ok(None) => return Ok(false),
+            Err(signal) => {
+                let later = machine.heap.list(&conjuncts[place + 1..]);
+                return machine.expand_or(signal, term, |machine, first| {
+                    let all = machine.heap.list_onto(&[first], later);
+                    machine.compound("{}", &[all])
+                });
+            }
         };
-        let holds = machine.store.post(constraint, first_new);
+        let holds = machine.store.post_with_instances(constraint, first_new);
         machine.count_store_work();
         machine.pace(POST_CELLS)?;
         if !machine.adopt(holds) {
@@ -189,7 +202,7 @@ impl Machine {
     /// Tells the store of the constrained variables that unification has bound.
     #[cold]
     pub fn wake(&mut self) -> Success {
-        while let Some(variable) = self.heap.woken.pop() {
+        while let Some(variable) = self.heap.next_woken_unknown() {
             let target = self.heap.resolve(Cell::unknown(variable));
             let holds = match target.view() {
                 View::Unknown(other) => self.store.merge(variable, other),

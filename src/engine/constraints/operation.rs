@@ -22,6 +22,7 @@ pub enum Operation {
     Min,
     Max,
     Sigmoid,
+    Hypot,
     Sum,
     Product,
     Dot,
@@ -37,12 +38,15 @@ pub enum Operation {
     Implies,
     Round(Format),
     Nonfinite,
+    Forall,
 }
 
 /// The names to suggest for a misspelt one.
 fn function_names() -> impl Iterator<Item = &'static str> + Clone {
     let others = [
         "atan2",
+        "hypot",
+        "forall",
         "min",
         "max",
         "sum",
@@ -81,6 +85,7 @@ impl Operation {
             ("min", 2) => Self::Min,
             ("max", 2) => Self::Max,
             ("sig", 1) => Self::Sigmoid,
+            ("hypot", 2) => Self::Hypot,
             ("sum", 1) => Self::Sum,
             ("product", 1) => Self::Product,
             ("dot", 2) => Self::Dot,
@@ -95,6 +100,7 @@ impl Operation {
             ("fl32", 1 | 2) => Self::Round(Format::Single),
             ("fl64", 1 | 2) => Self::Round(Format::Double),
             ("nonfinite", 1) => Self::Nonfinite,
+            ("forall", 2) => Self::Forall,
             (_, 1) => Self::Apply(Function::from_name(name)?),
             _ => return None,
         })
@@ -132,7 +138,7 @@ impl Operation {
         self.is_connective()
             || matches!(
                 self,
-                Self::Truth(_) | Self::Compare(..) | Self::IsWhole | Self::Nonfinite
+                Self::Truth(_) | Self::Compare(..) | Self::IsWhole | Self::Nonfinite | Self::Forall
             )
     }
 
@@ -165,6 +171,11 @@ impl Operation {
             (Self::Atan2, &[y, x]) => dag.atan2(y, x),
             (Self::Min | Self::And, &[a, b]) => dag.min(a, b),
             (Self::Max | Self::Or, &[a, b]) => dag.max(a, b),
+            (Self::Hypot, &[a, b]) => {
+                let (a, b) = (dag.powi(a, 2), dag.powi(b, 2));
+                let square = dag.add(a, b);
+                dag.apply(Function::Sqrt, square)
+            }
             (Self::Sigmoid, &[a]) => {
                 let (one, negative) = (dag.integer(1), dag.negate(a));
                 let decay = dag.apply(Function::Exp, negative);

@@ -14,8 +14,13 @@ pub fn optimise(machine: &mut Machine, maximise: bool) -> Success {
     if !machine.argument(1).is_variable() && !machine.heap.is_number(machine.argument(1)) {
         return Err(machine.type_error("variable_or_number", machine.argument(1)));
     }
-    let Some(goal) = machine.lower(|lowering| lowering.lower(expression, false))? else {
-        return Ok(false);
+    let goal = match machine.lower(|lowering| lowering.lower(expression, false)) {
+        Ok(Some(goal)) => goal,
+        Ok(None) => return Ok(false),
+        Err(signal) => {
+            return machine
+                .expand_argument_or(signal, if maximise { "maximize" } else { "minimize" });
+        }
     };
     let objective = if maximise {
         machine.store.dag.negate(goal)

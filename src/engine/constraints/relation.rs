@@ -133,6 +133,12 @@ impl Unfolding<'_> {
             .locals
             .filter(|_| lowering.booleans.is_empty() && !lowering.machine.record.over_floats)?;
         let constraint = self.relation.dag.require(truth);
+        // The format has no node for it.
+        self.relation
+            .dag
+            .as_universal(constraint)
+            .is_none()
+            .then_some(())?;
         self.relation
             .statements
             .push(Statement::Post(variables, constraint));

@@ -21,7 +21,13 @@ pub enum Origin {
 }
 
 /// Libraries of SWI-Prolog whose usual predicates are built in, so that importing one does nothing.
-const BUILT_IN: [&str; 7] = [
+const BUILT_IN: &[&str] = &[
+    "dif",
+    "when",
+    "random",
+    "listing",
+    "solution_sequences",
+    "strings",
     "lists",
     "apply",
     "yall",
@@ -44,7 +50,7 @@ pub fn has_extension(path: &Path, wanted: &str) -> bool {
 
 /// The file that a path names, with or without its extension: a compiled library, unless a source
 /// beside it is newer.
-fn locate(path: &Path) -> Option<PathBuf> {
+pub fn locate(path: &Path) -> Option<PathBuf> {
     if SOURCES
         .iter()
         .any(|extension| has_extension(path, extension))
@@ -149,7 +155,17 @@ impl Machine {
         match bundled.or_else(|| on_disk().map(Origin::Path)).or(standard) {
             None if is_library && BUILT_IN.contains(&name.as_str()) => Ok((key, None)),
             None => {
-                let help = suggest_import(&name, is_library, &folders);
+                let mut on_path = self
+                    .settings
+                    .library_path
+                    .iter()
+                    .filter_map(|folder| locate(&folder.join(&name)));
+                let help = match !is_library
+                    && (on_path.next().is_some() || BUILT_IN.contains(&name.as_str()))
+                {
+                    true => format!("did you mean library({name})?"),
+                    false => suggest_import(&name, is_library, &folders),
+                };
                 Err(self.error("existence_error", &["source_sink"], Some(term), Some(help)))
             }
             origin => Ok((key, origin)),

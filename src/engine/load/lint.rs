@@ -1,6 +1,7 @@
 //! What can be told of a clause by reading it.
 
 use crate::engine::constraints::Operation;
+use crate::engine::constraints::is_comprehension;
 use crate::engine::program::Comparison;
 use crate::engine::term::{Stored, View};
 use crate::syntax::Diagnostic;
@@ -52,7 +53,7 @@ pub fn goals(atoms: &Atoms, term: &Stored, body: usize) -> Vec<Goal> {
             ("once" | "ignore" | "not" | "time" | "initialization", 1, 0) => {
                 pending.push(inner(0, 0))
             }
-            ("forall", 2, 0) => pending.extend([inner(1, 0), inner(0, 0)]),
+            ("forall" | "foreach", 2, 0) => pending.extend([inner(1, 0), inner(0, 0)]),
             ("findall" | "aggregate_all", 3, 0) => pending.push(inner(1, 0)),
             ("catch", 3, 0) => pending.extend([
                 inner(2, 0),
@@ -109,6 +110,8 @@ pub fn unknown_functions(atoms: &Atoms, term: &Stored, goals: &[Goal]) -> Vec<Di
         let text = atoms.name(name);
         match Operation::named(text, arguments.len()) {
             Some(Operation::Round(_)) => {}
+            Some(Operation::Forall) => pending.push(arguments.start + 1),
+            None if is_comprehension(text, arguments.len()) => pending.push(arguments.start),
             None if !matches!(name, Atom::CONS | Atom::NIL) => {
                 let error = Diagnostic::error(format!(
                     "type error: unknown function {}/{}",

@@ -14,6 +14,7 @@ use std::time::Instant;
 
 use rustc_hash::FxHashSet;
 
+pub use find::locate;
 pub use image::{Decoder, LoadAction, Unit};
 pub use lint::{goals, unknown_functions};
 pub use slips::missing_braces;
@@ -133,6 +134,14 @@ impl Loader {
         self.stack.last()?.file
     }
 
+    /// The folder of the file being loaded, unless that is part of the binary.
+    pub fn folder(&self) -> Option<&PathBuf> {
+        self.stack
+            .iter()
+            .rfind(|loading| !loading.embedded)
+            .map(|loading| &loading.folder)
+    }
+
     fn current(&mut self) -> &mut Loading {
         self.stack.last_mut().expect("a source is being loaded")
     }
@@ -231,7 +240,9 @@ impl Machine {
                 diagnostics
                     .drain(..)
                     .for_each(|diagnostic| machine.loader.report(diagnostic));
-                if let Some(tree) = tree {
+                if let Some(mut tree) = tree {
+                    let module = machine.loader.current().module;
+                    tree.spell_strings(machine.program.module(module).quotes, &mut machine.atoms);
                     machine.take_tree(&tree);
                     let span = tree.span(tree.root());
                     if span.range().end > checked + BYTES_PER_CHECK {
@@ -327,7 +338,7 @@ impl Machine {
         let shapes_syntax = goal.functor(0).is_some_and(|goal| {
             matches!(
                 self.atoms.name(goal.name),
-                "op" | "module" | "use_module" | "ensure_loaded" | "reexport"
+                "op" | "set_prolog_flag" | "module" | "use_module" | "ensure_loaded" | "reexport"
             )
         });
         if self.loader.has_ended() || self.loader.errors > 0 && !shapes_syntax {

@@ -166,6 +166,30 @@ impl Machine {
         }
     }
 
+    /// Makes a built-in goal the rest of the built-in being run, which returns what this does.
+    pub fn call_instead(&mut self, name: &str, arguments: &[Cell]) -> Success {
+        let id = (self.program).entry(
+            ModuleId::SYSTEM,
+            Functor::new(self.atoms.intern(name), arguments.len()),
+        );
+        self.control.arguments = arguments.to_vec();
+        self.call(id, self.control.link, false)
+    }
+
+    /// Tells the store what unification has bound, and then calls the goals that waited for it.
+    #[cold]
+    pub(super) fn wake_all(&mut self) -> Success {
+        if !self.wake()? {
+            return Ok(false);
+        }
+        let goals = std::mem::take(&mut self.heap.woken);
+        if goals.is_empty() {
+            return Ok(true);
+        }
+        let goals = self.heap.list(&goals);
+        self.call_instead("$wake", &[goals])
+    }
+
     fn visible(&mut self, module: ModuleId, functor: Functor) -> Result<PredicateId, Signal> {
         self.program
             .visible(module, functor)

@@ -3,6 +3,7 @@
 use super::{Machine, Success};
 use crate::engine::Partial;
 use crate::engine::program::{Cursor, Link, Op};
+use crate::engine::term::Cell;
 use crate::engine::term::HeapMark;
 use crate::syntax::Diagnostic;
 
@@ -77,7 +78,7 @@ impl Machine {
             outer.0.max(parent + 1),
             outer.1.max(control.frames[parent as usize].top),
         );
-        self.heap.boundary = self.heap.cells.len();
+        self.heap.set_boundary(self.heap.cells.len());
     }
 
     /// Keeps only the oldest `count` choices, of which there must be more.
@@ -88,10 +89,12 @@ impl Machine {
         control.protected = oldest.outer;
         control.saved.truncate(oldest.saved as usize);
         control.choices.truncate(count);
-        self.heap.boundary = control
-            .choices
-            .last()
-            .map_or(0, |choice| choice.heap.cells as usize);
+        self.heap.set_boundary(
+            control
+                .choices
+                .last()
+                .map_or(0, |choice| choice.heap.cells as usize),
+        );
     }
 
     /// Takes terms and constraints back to how they were at a choice.
@@ -204,6 +207,11 @@ impl Machine {
     #[inline]
     pub(super) fn cut(&mut self, count: usize) {
         if self.control.choices.len() > count {
+            if self.heap.has_suspensions() {
+                (count..self.control.choices.len())
+                    .rev()
+                    .for_each(|index| self.heap.notice(Cell::count(index)));
+            }
             if self.store.position() > 0 {
                 self.note_commitment(count..self.control.choices.len());
             }

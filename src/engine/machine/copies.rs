@@ -251,8 +251,7 @@ impl Machine {
                 "{name} copies an unknown, and each copy is a new one"
             ))
             .with_help(
-                "copy only data, and build the terms with maplist, as in \
-                 `maplist(X/[Y, (X - Y)**2]>>true, Ys, Squares)`",
+                "write `sum((X - Y)**2, member(Y, Ys))` in the expression, or use foreach/2 or maplist",
             );
             match used {
                 Some((span, _)) => warning.with_related(span, "the copy is used"),

@@ -9,9 +9,8 @@ use crate::syntax::Diagnostic;
 use crate::syntax::boxlog::Atom;
 
 pub fn dropped_constraints(message: impl Into<String>) -> Diagnostic {
-    Diagnostic::warning(message.into()).with_help(
-        "to keep constraints, use maplist, as in `maplist([Y]>>{ X >= Y }, Ys)` with `X` declared",
-    )
+    Diagnostic::warning(message.into())
+        .with_help("to keep constraints, use foreach/2, as in `foreach(member(Y, Ys), { X >= Y })`")
 }
 
 impl Machine {

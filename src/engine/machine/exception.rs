@@ -171,6 +171,20 @@ impl Machine {
         Ok(unifies)
     }
 
+    /// The same as far as the terms alone tell.
+    pub fn may_unify(&mut self, a: Cell, b: Cell) -> bool {
+        let index = self.control.choices.len();
+        self.push_choice(
+            self.control.current.parent,
+            self.control.link,
+            Alternative::Spent,
+        );
+        let unifies = self.heap.unify(a, b);
+        self.undo_to(index);
+        self.keep_choices(index);
+        unifies
+    }
+
     /// The goals that led to the one being run, innermost first.
     fn trace(&self) -> Vec<Site> {
         let control = &self.control;

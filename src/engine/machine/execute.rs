@@ -144,7 +144,7 @@ impl Machine {
         loop {
             while !succeeded || !self.heap.woken.is_empty() {
                 succeeded = match succeeded {
-                    true => self.wake()?,
+                    true => self.wake_all()?,
                     false if self.has_choices() => self.retry()?,
                     false => return Ok(false),
                 };
@@ -362,6 +362,11 @@ impl Machine {
             } else {
                 self.confirm_path();
             }
+        }
+        // A copy leaves behind the goals that wait for its variables.
+        if self.heap.has_suspensions() && !self.heap.waiting_on(term).is_empty() {
+            self.record.doubts += 1;
+            self.record.partial.get_or_insert(Partial::Doubtful);
         }
         self.control.bags.push(bag);
         self.count_store_work();

@@ -205,6 +205,8 @@ pub struct Machine {
     pub output: Box<dyn Write>,
     /// The column that the output has reached, for `format`.
     pub column: usize,
+    /// It starts from the same seed in every run.
+    pub random: fastrand::Rng,
     pub show_interval: fn(Interval) -> String,
     catch_code: Rc<Code>,
     pub heap: Heap,
@@ -229,6 +231,7 @@ impl Machine {
             globals: FxHashMap::default(),
             output,
             column: 0,
+            random: fastrand::Rng::with_seed(0),
             show_interval,
             catch_code,
             heap: Heap::default(),
@@ -352,7 +355,7 @@ impl Machine {
     }
 
     /// Warns about a goal, once.
-    fn warn_at(&mut self, site: Site, warning: impl FnOnce() -> Diagnostic) {
+    pub fn warn_at(&mut self, site: Site, warning: impl FnOnce() -> Diagnostic) {
         let span = self.program.site(site).map(|(span, _)| span);
         let warnings = &mut self.record.warnings;
         if warnings.iter().all(|earlier| earlier.span != span) {

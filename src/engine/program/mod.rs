@@ -20,6 +20,7 @@ use super::term::{Functor, Stored, View};
 use crate::interval::Interval;
 use crate::syntax::Diagnostic;
 use crate::syntax::Span;
+use crate::syntax::boxlog::Quotes;
 use crate::syntax::boxlog::{Atom, Atoms, Operator, Operators};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -72,6 +73,7 @@ pub struct Module {
     pub name: Atom,
     pub predicates: FxHashMap<Functor, PredicateId>,
     pub operators: Operators,
+    pub quotes: Quotes,
     pub exports: Vec<Functor>,
     pub exported_operators: Vec<(Atom, Operator)>,
 }
@@ -210,6 +212,7 @@ impl Program {
                 name,
                 predicates: FxHashMap::default(),
                 operators,
+                quotes: Quotes::String,
                 exports: Vec::new(),
                 exported_operators: Vec::new(),
             });

@@ -180,6 +180,23 @@ impl Store {
         holds
     }
 
+    /// The same. A claim about all values narrows nothing itself, so some of its instances go with it.
+    pub fn post_with_instances(&mut self, constraint: Constraint, first_new: VarId) -> bool {
+        let (claim, mut instances) = (self.dag.as_universal(constraint), Vec::new());
+        for point in claim.iter().flat_map(|claim| claim.landmarks()) {
+            instances.extend(
+                claim
+                    .iter()
+                    .flat_map(|claim| claim.instance(&mut self.dag, &point)),
+            );
+        }
+        let none_new = VarId(self.size() as u32);
+        self.post(constraint, first_new)
+            && instances
+                .into_iter()
+                .all(|instance| self.post(instance, none_new))
+    }
+
     /// Whether a constraint is an equation that is only kept for a search; see [`Store::relax`].
     pub(super) fn is_deferred(&self, constraint: Constraint) -> bool {
         let is_integer = |variable| self.kind(variable) == Kind::Integer;

@@ -66,7 +66,10 @@ impl Collector<'_> {
         roots: &mut [&mut [Cell]],
         marks: impl Iterator<Item = &'m mut HeapMark>,
     ) {
+        // The heap's own roots go together.
         let mut unknowns = std::mem::take(&mut heap.unknowns);
+        let count = unknowns.len();
+        unknowns.extend(heap.suspensions.take());
         let mut collector = Collector {
             cells: Live::new(heap.cells.len()),
             constants: Live::new(heap.constants.len()),
@@ -94,7 +97,9 @@ impl Collector<'_> {
         }
         collector.sweep_trail(marks);
         collector.slide();
+        heap.suspensions.put_back(&unknowns.split_off(count));
         heap.unknowns = unknowns;
+        heap.set_boundary(heap.boundary);
     }
 
     fn is_valid(&self, root: Cell) -> bool {

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::suspend::Suspensions;
 use super::{Cell, Functor, View};
 use crate::engine::program::Site;
 use crate::ir::VarId;
@@ -15,11 +16,13 @@ pub struct Heap {
     /// The variables to unbind on backtracking.
     pub(super) trail: Vec<Cell>,
     /// Cells from here on are younger than every choice, so their bindings need no trail.
-    pub boundary: usize,
+    pub(super) boundary: usize,
     /// What each variable of the constraint store is bound to, or the variable itself.
     pub unknowns: Vec<Cell>,
-    /// The constrained variables that unification has bound, of which the store has yet to hear.
-    pub woken: Vec<VarId>,
+    /// The constrained variables that unification has bound, of which the store has yet to hear, and the
+    /// suspended goals that are due.
+    pub woken: Vec<Cell>,
+    pub(super) suspensions: Suspensions,
     /// In the order of their addresses.
     pub(super) copies: Vec<Copied>,
     pub(super) pairs: Vec<(Cell, Cell)>,
@@ -110,6 +113,7 @@ impl Heap {
         self.cells[address] = value;
         if address < self.boundary {
             self.trail.push(Cell::reference(address));
+            self.notice(Cell::reference(address));
         }
     }
 
@@ -117,6 +121,7 @@ impl Heap {
     pub fn bind_unknown(&mut self, variable: VarId, value: Cell) {
         self.unknowns[variable.index()] = value;
         self.trail.push(Cell::unknown(variable));
+        self.notice(Cell::unknown(variable));
     }
 
     #[inline]
@@ -140,6 +145,9 @@ impl Heap {
         self.trail.truncate(mark.trail as usize);
         self.cells.truncate(mark.cells as usize);
         self.woken.clear();
+        if self.has_suspensions() {
+            self.suspensions.forget_from(mark.cells as usize);
+        }
         while self
             .copies
             .pop_if(|last| last.address >= mark.cells as usize)

@@ -4,6 +4,7 @@ mod cell;
 mod collect;
 mod heap;
 mod stored;
+mod suspend;
 mod walk;
 mod write;
 

@@ -85,7 +85,7 @@ impl Heap {
             _ => return false,
         };
         self.bind_unknown(variable, value);
-        self.woken.push(variable);
+        self.woken.push(Cell::unknown(variable));
         true
     }
 

@@ -4,8 +4,10 @@ use dashu_base::{Abs, SquareRoot};
 
 use super::Formula::{Apply, Argument, Over, Plus, Value, Whole};
 use super::{Definition, Function, Parity, everywhere};
+use super::{Formula, around, at_ends};
 use crate::interval::periodic::UNIT;
 use crate::interval::{Interval, Rational, reverse};
+use dashu_base::UnsignedAbs;
 
 pub(super) const SQRT: Definition = Definition {
     name: "sqrt",
@@ -124,4 +126,34 @@ fn floor_preimage(y: Interval, x: Interval) -> Interval {
     // A step is open on the right, so one that only touches `x` there is dropped first.
     let steps = y.meet(Function::Floor.image(x)).whole();
     x.meet(steps + Interval::new(0.0, 1.0))
+}
+
+pub(super) const CBRT: Definition = Definition {
+    name: "cbrt",
+    at: core_math::cbrt,
+    long: |_| None,
+    exact: |x| {
+        let size = x.numerator().unsigned_abs().nth_root(3);
+        let root = x.signum() * Rational::from_parts(size.into(), x.denominator().nth_root(3));
+        (root.cubic() == *x).then_some(root)
+    },
+    is_defined_on: everywhere,
+    jumps: false,
+    parity: Parity::Odd,
+    image: |x| at_ends(cube_root, x),
+    preimage: |y, x| x.meet(y.powi(3)),
+    slope: |x| Interval::ONE / Function::Cbrt.image(x).sqr().scale(3.0),
+    curvature: |_, y| Interval::point(-2.0) / y.powi(5).scale(9.0),
+    derivative: Over(
+        &Whole(1),
+        &Formula::Times(&Whole(3), &Formula::Square(&Value)),
+    ),
+};
+
+fn cube_root(t: f64) -> Interval {
+    let root = core_math::cbrt(t);
+    around(
+        root,
+        t.is_finite() && Interval::point(root).powi(3) == Interval::point(t),
+    )
 }

@@ -5,10 +5,14 @@ use super::Function::{self, Acosh, Asinh, Atanh, Cosh, Exp, Log, Sinh, Sqrt, Tan
 use super::{
     Definition, Parity, everywhere, monotone, one_less_square, only_at, three_halves, unit_gap,
 };
+use super::{Formula, around, at_ends};
+use crate::interval::ball::Long;
 use crate::interval::periodic::UNIT;
+use crate::interval::{Integer, Rational, exact};
 use crate::interval::{Interval, reverse};
 
 const ONE: Interval = Interval::ONE;
+const FROM_MINUS_ONE: Interval = Interval::new(-1.0, f64::INFINITY);
 const FROM_ONE: Interval = Interval::new(1.0, f64::INFINITY);
 
 pub(super) const EXP: Definition = Definition {
@@ -34,12 +38,103 @@ pub(super) const LOG: Definition = Definition {
     is_defined_on: |x| x.lo() > 0.0,
     jumps: false,
     parity: Parity::Neither,
-    image: |x| monotone(core_math::log, 1.0, positive_part(x)),
-    preimage: |y, x| positive_part(x).meet(Exp.image(y)),
+    image: |x| monotone(core_math::log, 1.0, above(0.0, x)),
+    preimage: |y, x| above(0.0, x).meet(Exp.image(y)),
     slope: |x| ONE / x,
     curvature: |x, _| -(ONE / x.sqr()),
     derivative: Over(&Whole(1), &Argument),
 };
+
+pub(super) const EXPM1: Definition = Definition {
+    name: "expm1",
+    at: core_math::expm1,
+    long: |x| Some(x.exp_m1()),
+    exact: only_at::<0, 0>,
+    is_defined_on: everywhere,
+    jumps: false,
+    parity: Parity::Neither,
+    image: |x| monotone(core_math::expm1, 0.0, x).meet(FROM_MINUS_ONE),
+    preimage: |y, x| x.meet(Function::Log1p.image(y)),
+    slope: |x| Exp.image(x),
+    curvature: |x, _| Exp.image(x),
+    derivative: Apply(Exp, &Argument),
+};
+
+pub(super) const LOG1P: Definition = Definition {
+    name: "log1p",
+    at: core_math::log1p,
+    long: |x| Some(x.ln_1p()),
+    exact: only_at::<0, 0>,
+    is_defined_on: |x| x.lo() > -1.0,
+    jumps: false,
+    parity: Parity::Neither,
+    image: |x| monotone(core_math::log1p, 0.0, above(-1.0, x)),
+    preimage: |y, x| above(-1.0, x).meet(Function::Expm1.image(y)),
+    slope: |x| ONE / (ONE + x),
+    curvature: |x, _| -(ONE / (ONE + x).sqr()),
+    derivative: Over(&Whole(1), &Plus(&Whole(1), &Argument)),
+};
+
+/// The logarithm to a whole base, with its power function. Both are exact at whole exponents.
+macro_rules! logarithm {
+    ($name:literal, $base:literal, $log:path, $power:path, $exact_exponents:expr) => {{
+        fn is_exact(exponent: f64) -> bool {
+            exponent.fract() == 0.0 && $exact_exponents.contains(&exponent)
+        }
+        fn unit() -> Interval {
+            Log.image(Interval::point($base as f64))
+        }
+        Definition {
+            name: $name,
+            at: $log,
+            long: |x| Some(x.ln() / (x / x * Long::from($base)).ln()),
+            exact: |x| {
+                let (whole, sign) = if *x < Rational::ONE {
+                    (x.denominator().clone().into(), -1)
+                } else {
+                    (x.numerator().clone(), 1)
+                };
+                let exponent = Integer::from(Integer::ilog(
+                    &whole.max(Integer::ONE),
+                    &($base as u8).into(),
+                )) * sign;
+                (exact::power(&Rational::from($base), &exponent)? == *x).then(|| exponent.into())
+            },
+            is_defined_on: |x| x.lo() > 0.0,
+            jumps: false,
+            parity: Parity::Neither,
+            image: |x| {
+                let at = |t: f64| {
+                    let exponent = $log(t);
+                    around(exponent, is_exact(exponent) && $power(exponent) == t)
+                };
+                at_ends(at, above(0.0, x))
+            },
+            preimage: |y, x| above(0.0, x).meet(at_ends(|t| around($power(t), is_exact(t)), y)),
+            slope: |x| ONE / (x * unit()),
+            curvature: |x, _| -(ONE / (x.sqr() * unit())),
+            derivative: Over(
+                &Whole(1),
+                &Formula::Times(&Argument, &Apply(Log, &Whole($base))),
+            ),
+        }
+    }};
+}
+
+pub(super) const LOG2: Definition = logarithm!(
+    "log2",
+    2,
+    core_math::log2,
+    core_math::exp2,
+    (-1074.0..=1023.0)
+);
+pub(super) const LOG10: Definition = logarithm!(
+    "log10",
+    10,
+    core_math::log10,
+    core_math::exp10,
+    (0.0..=22.0)
+);
 
 /// `x * log(x)`, which is convex, and bounded near zero, although neither factor shows it.
 pub(super) const ENTROPY: Definition = Definition {
@@ -51,7 +146,7 @@ pub(super) const ENTROPY: Definition = Definition {
     jumps: false,
     parity: Parity::Neither,
     image: entropy,
-    preimage: |y, x| reverse::mul(y, Log.image(x), positive_part(x)),
+    preimage: |y, x| reverse::mul(y, Log.image(x), above(0.0, x)),
     slope: |x| Log.image(x) + ONE,
     curvature: |x, _| ONE / x,
     derivative: Plus(&Apply(Log, &Argument), &Whole(1)),
@@ -153,12 +248,12 @@ pub(super) const ATANH: Definition = Definition {
     derivative: Over(&Whole(1), &Minus(&Whole(1), &Square(&Argument))),
 };
 
-/// The closure of the positive members.
-fn positive_part(x: Interval) -> Interval {
-    if x.hi() <= 0.0 {
+/// The closure of the members above a bound.
+fn above(bound: f64, x: Interval) -> Interval {
+    if x.hi() <= bound {
         Interval::EMPTY
     } else {
-        x.meet(Interval::NONNEGATIVE)
+        x.meet(Interval::new(bound, f64::INFINITY))
     }
 }
 

@@ -4,7 +4,9 @@
 
 mod algebraic;
 mod circular;
+mod error;
 mod exponential;
+mod gamma;
 mod quotients;
 
 use serde::{Deserialize, Serialize};
@@ -53,6 +55,17 @@ functions! {
     Sinc: quotients::SINC,
     Atanhc: quotients::ATANHC,
     Atanhccc: quotients::ATANHCCC,
+    Cbrt: algebraic::CBRT,
+    Expm1: exponential::EXPM1,
+    Log1p: exponential::LOG1P,
+    Log2: exponential::LOG2,
+    Log10: exponential::LOG10,
+    Erf: error::ERF,
+    Erfc: error::ERFC,
+    Gamma: gamma::GAMMA,
+    Lgamma: gamma::LGAMMA,
+    Digamma: gamma::DIGAMMA,
+    Trigamma: gamma::TRIGAMMA,
     ; // Only passes make these.
     Entropy: exponential::ENTROPY,
 }
@@ -87,13 +100,17 @@ pub enum Formula {
     Argument,
     Value,
     Whole(i64),
+    Pi,
     Plus(&'static Formula, &'static Formula),
     Minus(&'static Formula, &'static Formula),
+    Times(&'static Formula, &'static Formula),
     Over(&'static Formula, &'static Formula),
     Square(&'static Formula),
     Apply(Function, &'static Formula),
     /// That of a quotient whose gap at zero is filled.
     Filled(Cardinal),
+    /// One that no function here can write.
+    Unknown,
 }
 
 impl Function {
@@ -209,7 +226,12 @@ fn everywhere(x: Interval) -> bool {
 /// the one point where it is rational.
 #[inline(always)]
 fn monotone(at: impl Fn(f64) -> f64, rational_point: f64, x: Interval) -> Interval {
-    let at = |t: f64| around(at(t), t == rational_point);
+    at_ends(|t| around(at(t), t == rational_point), x)
+}
+
+/// The hull of some enclosures at the ends of an interval.
+#[inline(always)]
+fn at_ends(at: impl Fn(f64) -> Interval, x: Interval) -> Interval {
     let first = at(x.lo());
     if x.is_point() {
         first

@@ -1,4 +1,5 @@
 mod backends;
 mod containment;
 mod numbers;
+mod special;
 mod standard;

@@ -166,7 +166,7 @@ fn whole_turns<S: Simd>(t: f64x8<S>) -> f64x8<S> {
     (t * 0.5).round_ties_even() * 2.0
 }
 
-/// `cos(π r)` for an `r` within ±1, as a sine, whose remainder is below 5e-14.
+/// `cos(π r)` for an `r` within ±1, as a sine, whose remainder is below 1e-15.
 #[inline(always)]
 fn cos_at<S: Simd>(r: f64x8<S>) -> f64x8<S> {
     let angle = (r.abs() - 0.5) * -PI;
@@ -205,7 +205,7 @@ fn acos<S: Simd>(z: f64x8<S>) -> f64x8<S> {
     z.simd_lt(0.0).select(-angle + 1.0, angle)
 }
 
-/// A bound on the numbers up to `t` whose distance from an even number is from `near` to `far`.
+/// An upper bound on the numbers up to `t` whose distance from an even number is from `near` to `far`.
 #[inline(always)]
 fn last_within<S: Simd>(t: f64x8<S>, near: f64x8<S>, far: f64x8<S>) -> f64x8<S> {
     let turns = whole_turns(t);

@@ -108,7 +108,10 @@ pub fn expand(
 
 /// Whether a node has a value even where its operands have none, so that widening their domain changes it.
 fn is_opaque(dag: &Dag, id: NodeId) -> bool {
-    matches!(dag.node(id), Node::Truth(_) | Node::Float(..))
+    matches!(
+        dag.node(id),
+        Node::Truth(_) | Node::Float(..) | Node::Forall(..)
+    )
 }
 
 /// The coefficients, none of them zero, and their nodes. The constant has none.

@@ -60,6 +60,7 @@ enum Label<'a> {
     Operation(std::mem::Discriminant<Node>),
     Function(Function),
     Float(&'a FloatProgram),
+    Forall(&'a crate::ir::Forall),
     Relation(Relation),
     Sum,
     Objective,
@@ -282,6 +283,9 @@ impl<'a> Builder<'a> {
                 Label::Function(*function),
                 in_order(self, &[*a], parity(*function)),
             ),
+            Node::Forall(forall, inputs) => {
+                (Label::Forall(forall), in_order(self, inputs, Parity::Rigid))
+            }
             Node::Float(program, inputs) => {
                 (Label::Float(program), in_order(self, inputs, Parity::Rigid))
             }

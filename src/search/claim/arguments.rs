@@ -191,7 +191,7 @@ fn anchors(problem: &mut Problem) -> Vec<(VarId, NodeId)> {
         Node::Power(base, exponent) => {
             !dag.is_ground(exponent) && dag.fixed(base).is_none_or(|base| base.contains(0.0))
         }
-        Node::Atan2(..) | Node::Truth(_) | Node::Float(..) => true,
+        Node::Atan2(..) | Node::Truth(_) | Node::Float(..) | Node::Forall(..) => true,
         _ => false,
     };
     if dag.reachable([expression]).into_iter().any(may_jump) {

@@ -11,6 +11,7 @@ use self::cases::cases;
 use super::{Answer, Next, Options, Reason, SearchError, Solver, Stats, Status};
 use crate::interval::{Interval, Rational, boxes, exact};
 use crate::ir::{Constraint, Kind, NodeId, Problem, Relation, Variable};
+use crate::ir::{Dag, Node};
 use crate::passes::periodic::keep_one_period;
 use crate::prove::Conditions;
 
@@ -44,6 +45,45 @@ pub struct Judgement {
 
 /// `claim` is a truth value in the problem's DAG.
 pub fn judge(
+    mut problem: Problem,
+    claim: NodeId,
+    options: &Options,
+) -> Result<Judgement, SearchError> {
+    let own = problem.variables.len();
+    let claim = opened(&mut problem, claim, MOST_CASES.ilog2());
+    let mut judgement = judge_opened(problem, claim, options)?;
+    if let Some(answer) = &mut judgement.answer {
+        answer.sides.truncate(own);
+        answer
+            .exact
+            .iter_mut()
+            .for_each(|values| values.truncate(own));
+    }
+    Ok(judgement)
+}
+
+/// A claim with new variables for those of each `forall` under `and` and `or`, down to this depth.
+fn opened(problem: &mut Problem, claim: NodeId, depth: u32) -> NodeId {
+    match *problem.dag.node(claim) {
+        _ if depth == 0 => claim,
+        Node::Truth(constraint) if let Some(universal) = problem.dag.as_universal(constraint) => {
+            let body = universal.open(problem);
+            opened(problem, body, depth - 1)
+        }
+        ref node @ (Node::Min(a, b) | Node::Max(a, b)) => {
+            let join = if matches!(node, Node::Min(..)) {
+                Dag::min
+            } else {
+                Dag::max
+            };
+            let [a, b] = [a, b].map(|side| opened(problem, side, depth - 1));
+            join(&mut problem.dag, a, b)
+        }
+        _ => claim,
+    }
+}
+
+fn judge_opened(
     mut problem: Problem,
     claim: NodeId,
     options: &Options,

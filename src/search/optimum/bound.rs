@@ -119,6 +119,14 @@ impl Bounder {
         sides: &[Interval],
         precision: Option<f64>,
     ) -> Option<(usize, f64)> {
+        // The relaxation knows nothing of holes, so there the variable with fewest values goes first.
+        let open = (0..self.nlp.size()).filter(|&at| !sides[at].is_point());
+        if let Some((_, at)) = open
+            .filter_map(|at| Some((self.pipeline.values_left(at)?, at)))
+            .min()
+        {
+            return Some((at, sides[at].mid()));
+        }
         self.brancher.choose(
             &self.nlp,
             linear(&self.pipeline),

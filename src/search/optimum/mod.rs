@@ -9,6 +9,7 @@ mod bound;
 mod branch;
 mod choices;
 mod clusters;
+mod exchange;
 mod explain;
 mod frontier;
 mod local;
@@ -67,7 +68,10 @@ pub fn optimise(mut problem: Problem, options: &Options) -> Result<Optimum, Sear
     if options.relax > 0.0 {
         relax::prepare(&mut problem);
     }
-    let (mut optimum, is_narrowed) = one_minimiser(&problem, options)?;
+    let (mut optimum, is_narrowed) = match exchange::minimise(&problem, options)? {
+        Some(optimum) => (optimum, false),
+        None => one_minimiser(&problem, options)?,
+    };
     let is_unproved = match optimum.answers.first() {
         Some(answer) => answer.status == Status::Possible,
         None => return Ok(optimum),

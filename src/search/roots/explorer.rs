@@ -458,7 +458,9 @@ impl Explorer {
         for (index, &side) in self.own_sides().iter().enumerate() {
             let votes = self.pipeline.context.smear.merit(index);
             let few = self.resolution.kinds[index] == Kind::Integer && side.width() < FEW_VALUES;
-            let merit = (if few { FEW_VALUES - side.width() } else { 0.0 }, votes);
+            let count = (self.pipeline.values_left(index).map(f64::from))
+                .or(few.then(|| side.width() + 1.0));
+            let merit = (count.map_or(0.0, f64::recip), votes);
             if best.is_none_or(|(most, _)| merit > most) && eligible(index, side) {
                 best = Some((merit, index));
             }

@@ -21,7 +21,7 @@ pub use literal::{Constant, parse_number, quote_atom, quote_string};
 pub use operators::{Fixity, Operator, Operators, Shape};
 pub use reader::Reader;
 pub use token::{Class, is_complete, is_symbol_character, is_word_character, tokens};
-pub use tree::{Syntax, TermId, Tree};
+pub use tree::{Quotes, Syntax, TermId, Tree};
 
 /// The doc comments of a source: each run of `%` lines that starts with `%!`, and a blank line.
 pub fn doc_comments(text: &str) -> String {

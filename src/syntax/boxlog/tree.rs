@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::Atoms;
 use super::{Atom, Constant};
 use crate::syntax::Span;
 
@@ -25,7 +26,25 @@ pub struct Variable {
     pub occurrences: usize,
 }
 
-/// The terms of one clause, in one arena: arguments come before their compound, and the root last.
+/// What a text in double quotes is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quotes {
+    String,
+    Codes,
+    Chars,
+    Atom,
+}
+
+impl Quotes {
+    pub const NAMES: [(&str, Quotes); 4] = [
+        ("string", Quotes::String),
+        ("codes", Quotes::Codes),
+        ("chars", Quotes::Chars),
+        ("atom", Quotes::Atom),
+    ];
+}
+
+/// The terms of one clause, in one arena, with the root last.
 #[derive(Clone, Debug, Default)]
 pub struct Tree {
     terms: Vec<(Syntax, Span)>,
@@ -57,6 +76,34 @@ impl Tree {
             )),
             Syntax::Variable(_) | Syntax::Constant(_) => None,
         }
+    }
+
+    /// Turns the strings into what the flag `double_quotes` makes of them.
+    pub fn spell_strings(&mut self, quotes: Quotes, atoms: &mut Atoms) {
+        if quotes == Quotes::String {
+            return;
+        }
+        let root = self.root();
+        for place in 0..self.terms.len() {
+            let (Syntax::Constant(Constant::Text(text)), span) = self.terms[place].clone() else {
+                continue;
+            };
+            let item = |character: char| match quotes {
+                Quotes::Codes => Syntax::Constant(Constant::Small(character as i64)),
+                _ => Syntax::Atom(atoms.intern(character.encode_utf8(&mut [0; 4]))),
+            };
+            let items: Vec<TermId> = text
+                .chars()
+                .map(item)
+                .map(|item| self.add(item, span))
+                .collect();
+            let list = self.list(&items, None, span);
+            self.terms[place].0 = match quotes {
+                Quotes::Atom => Syntax::Atom(atoms.intern(&text)),
+                _ => self.syntax(list).clone(),
+            };
+        }
+        self.terms.push(self.terms[root.0 as usize].clone());
     }
 
     pub(super) fn add(&mut self, syntax: Syntax, span: Span) -> TermId {
