@@ -182,7 +182,7 @@ impl Machine {
         if !self.wake()? {
             return Ok(false);
         }
-        let goals = std::mem::take(&mut self.heap.woken);
+        let goals = self.heap.take_woken_goals();
         if goals.is_empty() {
             return Ok(true);
         }

@@ -4,9 +4,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Cell, Heap, View};
 use crate::ir::VarId;
+use crate::syntax::boxlog::Atom;
 
 /// The trigger is a variable, or the number of a choice. The goal is `waiting(Done, Goal)`, made when
-/// it was suspended, and the prelude binds `Done` when it runs.
+/// it was suspended, and `Done` is bound when it is woken.
 type Suspension = [Cell; 2];
 
 #[derive(Default)]
@@ -108,6 +109,19 @@ impl Heap {
         self.resolve(done)
             .is_variable()
             .then(|| (self.resolve(done), goal))
+    }
+
+    /// The woken goals that have not run, each once. They count as done from now, or a cut on the way to
+    /// one that waits for a cut would wake it again.
+    pub fn take_woken_goals(&mut self) -> Vec<Cell> {
+        let mut goals = Vec::new();
+        for waiting in std::mem::take(&mut self.woken) {
+            if let Some((done, goal)) = self.unless_done(waiting) {
+                self.unify(done, Cell::atom(Atom::TRUE));
+                goals.push(goal);
+            }
+        }
+        goals
     }
 
     /// The goals that still wait for the variables of a term.
