@@ -31,7 +31,7 @@ impl Machine {
         for &(_, term) in &shown {
             self.expect_tree(term, size_of::<Value>() / size_of::<Cell>() / 2)?;
         }
-        let is_waiting = self.heap.is_waiting();
+        let is_waiting = self.heap.is_waiting_since(0);
         if is_waiting {
             self.warn_at(Site::NONE, || Diagnostic::warning("a goal of dif/2, freeze/2 or when/2 still waits for a variable, so the answer is only possible"));
         }

@@ -9,9 +9,11 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
+use super::{Constraint, Relation};
 use super::{Dag, Image, Kind, Node, NodeId, VarId, truth_range};
 use crate::interval::Interval;
-use crate::runtime::poll;
+use crate::runtime::{fenced, poll};
+use rustc_hash::FxHashSet;
 
 /// One judgement evaluates at most so many nodes, of which an inner claim counts as the next number.
 const MOST_WORK: usize = 2_000_000;
@@ -46,6 +48,8 @@ pub struct Forall {
 /// The nodes to evaluate, children first.
 #[derive(Debug)]
 struct Plan {
+    /// What the claim requires not to be zero, if its domain is connected.
+    nonzero: Vec<NodeId>,
     dag: Dag,
     values: Vec<NodeId>,
     slopes: Vec<NodeId>,
@@ -123,7 +127,11 @@ impl Forall {
         {
             return *image;
         }
-        let image = truth_range(match self.judge(inputs) {
+        // Compiled code calls this.
+        let Some(judgement) = fenced(|| self.judge(inputs)) else {
+            return truth_range(None);
+        };
+        let image = truth_range(match judgement {
             Judgement::Holds => Some(true),
             Judgement::Fails(_) => Some(false),
             Judgement::Unknown => None,
@@ -152,7 +160,16 @@ impl Forall {
             images,
             open_points: 0,
             work: 0,
+            signs: Vec::new(),
         };
+        if !plan.nonzero.is_empty() {
+            plan.evaluate(&plan.values, [&whole, inputs], &mut judge.images);
+            let continuous = plan
+                .nonzero
+                .iter()
+                .filter(|id| judge.images[id.index()].continuous);
+            judge.signs = continuous.map(|&id| (id, [false; 2])).collect();
+        }
         let (mut open, mut is_proved) = (VecDeque::from([whole.clone()]), true);
         while let Some(mut sides) = open.pop_front() {
             match judge.on_box(&sides) {
@@ -224,7 +241,26 @@ impl Plan {
             Node::Forall(..) => INNER_CLAIM_WORK,
             node => 1 + node.arity(),
         };
+        let (mut required, mut nonzero) = (FxHashSet::from_iter([forall.body]), Vec::new());
+        if forall
+            .binders
+            .iter()
+            .all(|binder| binder.kind == Kind::Real)
+        {
+            for id in values.iter().rev() {
+                match *dag.node(*id) {
+                    _ if !required.contains(id) => {}
+                    Node::Min(a, b) => required.extend([a, b]),
+                    Node::Truth(Constraint {
+                        expression,
+                        relation: Relation::Unequal,
+                    }) => nonzero.push(expression),
+                    _ => {}
+                }
+            }
+        }
         Plan {
+            nonzero,
             work: values.iter().map(work).sum(),
             dag,
             values,
@@ -255,6 +291,8 @@ struct Judge<'a> {
     at_point: Vec<Image>,
     /// How many points have left the claim undecided.
     open_points: usize,
+    /// For each continuous expression that must not be zero, whether it has been negative and positive.
+    signs: Vec<(NodeId, [bool; 2])>,
     work: usize,
 }
 
@@ -276,6 +314,14 @@ impl Judge<'_> {
         self.charge();
         self.plan
             .evaluate(&self.plan.values, [&sides, self.inputs], &mut self.at_point);
+        for (id, [negative, positive]) in &mut self.signs {
+            let range = self.at_point[id.index()].range;
+            *negative |= range.hi() < 0.0;
+            *positive |= range.lo() > 0.0;
+            if *negative && *positive {
+                return Err(Judgement::Fails(sides));
+            }
+        }
         match self.at_point[self.forall.body.index()].range {
             truth if truth == Interval::ZERO => return Err(Judgement::Fails(sides)),
             truth => self.open_points += usize::from(truth != Interval::ONE),

@@ -58,6 +58,8 @@ impl Dag {
                 Node::Min(a, b) if truths.len() + pending.len() < MOST_CONJUNCTS => {
                     truths.extend([a, b])
                 }
+                // An implication whose guard holds at an instance.
+                Node::Max(a, b) if let Some(other) = self.beside_false(a, b) => truths.push(other),
                 _ => pending.push(self.require(truth)),
             }
         }
@@ -72,6 +74,15 @@ impl Dag {
             }
         }
         found
+    }
+
+    fn beside_false(&self, a: NodeId, b: NodeId) -> Option<NodeId> {
+        let is_false = |id| self.as_constant(id).is_some_and(Rational::is_zero);
+        if is_false(a) {
+            Some(b)
+        } else {
+            is_false(b).then_some(a)
+        }
     }
 
     /// An upper bound on a sum with one size or maximum in it, as two bounds.

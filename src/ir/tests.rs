@@ -74,7 +74,10 @@ fn derivatives_hold_the_difference_quotient() {
     for _ in 0..3000 {
         let mut dag = Dag::new();
         let root = random::expression(&mut dag, &mut rng, 2, 3, Operators::All);
-        let derivative = dag.derivative(root, VarId(0)).unwrap();
+        let Some(derivative) = dag.derivative(root, VarId(0)) else {
+            assert!(show(&dag, root).contains("gamma"));
+            continue;
+        };
         let (x, y, step) = (rng.f64() * 4.0 - 2.0, rng.f64() * 4.0 - 2.0, 1e-4);
         let sides = [Interval::new(x, x + step), Interval::point(y)];
         let images = dag.images([root, derivative], |variable| sides[variable.index()]);

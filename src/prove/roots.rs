@@ -187,7 +187,7 @@ impl Prover {
     /// over a box around it.
     pub fn examine_touching(&mut self, rows: &Rows, sides: &[Interval]) -> Finding {
         let (touching, conditions) = (&mut self.touching, &mut self.checker.conditions);
-        let may_have_pole = !self.has_logic && (0..rows.count()).any(|row| rows.row(row).is_none());
+        let may_have_pole = !self.has_logic && rows.wanted().any(|row| rows.row(row).is_none());
         match touching.examine(conditions, sides) {
             Finding::Unknown
                 if may_have_pole && touching.refutes_pole(&conditions.problem, sides) =>
@@ -218,7 +218,7 @@ impl Prover {
         if !(0..rows.count()).all(is_bounded) {
             return Reason::Overflow.into();
         }
-        if (0..rows.count()).any(|row| rows.row(row).is_none()) {
+        if rows.wanted().any(|row| rows.row(row).is_none()) {
             return Reason::Pole.into();
         }
         let equations = (0..rows.count())

@@ -42,7 +42,7 @@ pub fn in_term(interval: Interval) -> String {
     condensed(interval).replace(", ", " .. ")
 }
 
-/// The middle to this many significant digits, if all the interval is within one unit of the last.
+/// The middle to this many significant digits, if the interval is no wider than a unit of the last, and all within one of it.
 pub fn approximately(interval: Interval, digits: u8) -> Option<String> {
     (interval.is_bounded() && !interval.contains(0.0)).then_some(())?;
     let middle = format!("{:.*e}", usize::from(digits) - 1, interval.mid().abs());
@@ -52,9 +52,11 @@ pub fn approximately(interval: Interval, digits: u8) -> Option<String> {
         exact::parse_decimal(&middle)?,
         exact::parse_decimal(&format!("1e{unit}"))?,
     );
-    (&shown - &step <= exact::from_f64(interval.mig())?
-        && exact::from_f64(interval.mag())? <= shown + step)
-        .then_some(())?;
+    let (least, most) = (
+        exact::from_f64(interval.mig())?,
+        exact::from_f64(interval.mag())?,
+    );
+    (&shown - &step <= least && most <= shown + &step && most - least <= step).then_some(())?;
     // Zeros before the point would pass for digits.
     let (mantissa, power) = match unit {
         1.. => (mantissa.to_owned(), format!("e{power}")),

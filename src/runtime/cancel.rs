@@ -4,7 +4,7 @@
 //! grows with the input calls [`poll`]. Once time is out, that unwinds to `run`, with no panic
 //! message. So a pass or a contractor needs no way to fail, and no half-done result is ever used.
 //!
-//! Never poll while holding a lock, or in a function that compiled code calls.
+//! Never poll while holding a lock, or, unless it is [`fenced`], in a function that compiled code calls.
 
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -32,11 +32,20 @@ impl Limits {
         }
         let result = catch_unwind(AssertUnwindSafe(work));
         WATCHED.set(outer);
-        match result {
-            Ok(value) => Some(value),
-            Err(payload) if payload.is::<Cancelled>() => None,
-            Err(panic) => resume_unwind(panic),
-        }
+        unless_cancelled(result)
+    }
+}
+
+/// As [`Limits::run`] under the limits in force, for work that nothing may unwind out of.
+pub fn fenced<T>(work: impl FnOnce() -> T) -> Option<T> {
+    unless_cancelled(catch_unwind(AssertUnwindSafe(work)))
+}
+
+fn unless_cancelled<T>(result: std::thread::Result<T>) -> Option<T> {
+    match result {
+        Ok(value) => Some(value),
+        Err(payload) if payload.is::<Cancelled>() => None,
+        Err(panic) => resume_unwind(panic),
     }
 }
 

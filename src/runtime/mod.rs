@@ -8,7 +8,7 @@ mod progress;
 pub mod workers;
 
 pub use atomic_file::write_atomically;
-pub use cancel::poll;
+pub use cancel::{fenced, poll};
 pub use limits::{CancelToken, Limits};
 pub use progress::{Progress, Snapshot};
 

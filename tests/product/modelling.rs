@@ -77,6 +77,19 @@ fn a_table_is_found_beside_its_model() {
             .contains("t.csv, line 4: `Ås`")
     );
     assert!(ask("csv_read_file('t.csv', _)").stderr.contains("line 3"));
+    folder
+        .write(
+            "lab/own.bxl",
+            ":- use_module(library(csv)).\nrows(R) :- csv_read_file('plain.csv', R).\n",
+        )
+        .write("other.bxl", "");
+    let run = Run::of(
+        boxlog()
+            .arg("repl")
+            .args([folder.path("lab/own.bxl"), folder.path("other.bxl")]),
+        "rows(R).\n",
+    );
+    assert!(run.stdout.contains("row(b, 2)"), "{run:?}");
 }
 
 #[test]
@@ -359,4 +372,100 @@ fn help_and_libraries_are_found() {
 fn a_relaxed_equation_gives_up_its_slack() {
     let goal = "?- [X, Y, Z] :: real(0, 3), { X*Y + Z/3 == 2, X + Y*Z/7 == 1.1 }, minimize(X + Y + Z, _, [relax(0.125), max_boxes(500)]).";
     assert_eq!(run_model(goal, &[]).answers()[0].get("gap_open"), None);
+}
+
+#[test]
+fn what_passes_over_a_doubt_proves_nothing() {
+    for goal in [
+        "[X, Y] :: integer(1, 3), dif(X - Y, 1 - 1), minimize(X + Y, _)",
+        "[X, Y] :: integer(1, 3), dif(X - Y, 1 - 1), prove(X + Y >= 3, _)",
+        "offset(1, ({ _X*_Y == 1, _X + _Y == 1 } ; _X = 7 ; _X = 8))",
+        "dif(X, a), maplist([Y]>>(Y = X), [a]), X = b",
+        "dif(X, a), copy_term(X, a), X = b",
+        "findall(x, freeze(_, fail), L)",
+        "( freeze(X, fail) -> A = 1 ; A = 2 ), X = 1",
+    ] {
+        let run = Run::of(boxlog().args(["run", "-", "--json", "-g", goal]), "");
+        assert!(
+            run.stdout.contains(r#""outcome":"partial""#)
+                && !run.stdout.contains(r#""status":"exact""#),
+            "{goal}: {run:?}"
+        );
+    }
+    for goal in [
+        "X :: real(0, 1), Y :: real(2, 3), dif(p(X), p(Y)), { X*X == 0.5, Y*Y == 5 }, solve([X, Y])",
+        "X :: real(0, 2), call_cleanup({ X**2 == 2 }, true), solve([X])",
+    ] {
+        let run = Run::of(boxlog().args(["run", "-", "--json", "-g", goal]), "");
+        assert!(
+            run.stdout.contains(r#""outcome":"complete""#)
+                && run.answers()[0]["status"] == "unique",
+            "{goal}: {run:?}"
+        );
+    }
+}
+
+#[test]
+fn the_edges_of_claims_integrals_and_poses_hold() {
+    shows(
+        ":- use_module(library(clpBNR)). :- use_module(library(clpBNR_toolkit)). :- use_module(library(kinematics)). p(1, 2). p(2, 3).",
+        &["--max-boxes", "1000"],
+        &[
+            (
+                "catch(prove(forall(_N :: integer(1, 2), sum(_X, p(_N, _X)) >= 5), _), error(E, _), true)",
+                "E = instantiation_error",
+            ),
+            (
+                "_X :: real(0, 0.3), integrate(1, _X, I), { I == 0.3 }",
+                "I = 0.3",
+            ),
+            (
+                "\\+ ( _X :: real(1.2, 1.8), { forall(_T :: real(0, 1), _T + 1 =\\= _X) }, solve([_X]) )",
+                "true",
+            ),
+            (
+                "prove(forall(_N :: integer(0, 1), _N =\\= 0.5), V)",
+                "V = proved",
+            ),
+            (
+                "_B :: real(4, 5), \\+ dh_pose([dh(0, 0, 2, 0)], _, [[-_B, 0, 0], [0, 9, 0], [0, 0, 1]])",
+                "true",
+            ),
+            (
+                "X :: \"1.5e3\", Y :: \"5\"",
+                "X in [1450, 1550], Y in [4.5, 5.5]",
+            ),
+            (
+                "X is round(trigamma(-1500000000000000.5)), atom_chars(Y, abc)",
+                "X = 10, Y = abc",
+            ),
+        ],
+    );
+}
+
+#[test]
+fn a_time_limit_stops_a_claim_in_compiled_code() {
+    let goal = "[A, B, C] :: real(-1, 2), { forall([_T, _S] :: real(0, 1), A*sin(3*_T) + B*_S*_T + C*cos(5*_S) =< 1) }, solve([A, B, C], [precision(0.001)])";
+    for _ in 0..4 {
+        let run = Run::of(
+            boxlog().args(["run", "-g", goal, "--timeout", "0.7", "--threads", "2"]),
+            "",
+        );
+        assert_eq!(run.code, 3, "{run:?}");
+    }
+}
+
+#[test]
+fn a_hole_smaller_than_a_pixel_is_drawn() {
+    let folder = Folder::new();
+    folder.run(&[
+        "run",
+        "-g",
+        "[X, Y] :: real(-100, 100), { X**2 + Y**2 >= 0.01 }, solve([X, Y])",
+        "--plot",
+        "hole.svg",
+    ]);
+    let svg = std::fs::read_to_string(folder.path("hole.svg")).unwrap();
+    let last = |colour: &str| svg.rfind(&format!("{colour}\" shape-rendering")).unwrap();
+    assert!(last("#009E73") > last("#56B4E9"));
 }

@@ -26,7 +26,7 @@ fn json_gives_each_kind_of_value() {
     let bindings = &run.answers()[0]["bindings"];
     assert_eq!(
         bindings["R"],
-        json!({"lo": 1.0 / 3.0, "hi": (1f64 / 3.0).next_up()})
+        json!({"exact": "1/3", "lo": 1.0 / 3.0, "hi": (1f64 / 3.0).next_up()})
     );
     assert_eq!(bindings["L"], json!(["a", "b\"c"]));
     assert_eq!(bindings["T"], json!({"functor": "f", "args": [null, 1]}));
@@ -190,7 +190,7 @@ fn a_plot_has_axes_a_legend_and_a_colour_per_status() {
         std::fs::read_to_string(folder.path("out.svg")).unwrap()
     };
     let svg = plot(TWO_DISCS, &["--axes", "Y,X"]);
-    for part in ["\nX\n", "\nY\n", "inner (", "#56B4E9", "#009E73"] {
+    for part in [">X<", ">Y<", "inner (", "#56B4E9", "#009E73"] {
         assert!(svg.contains(part), "{part}");
     }
     assert_eq!(

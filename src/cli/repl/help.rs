@@ -21,8 +21,8 @@ After an answer, ; gives the next, a gives all, and Enter stops. Ctrl-C stops a 
     :time [GOAL]                  Time a goal, or switch timing on and off
     :explain GOAL                 Show what the compiler makes of a goal
     :digits [N]                   Round numbers to N digits, or show all that is known
-  :all                          Switch between listing the boxes of a paving and summing them up
-  :plot FILE.svg [X Y] [SCALE]  Run the last query again and draw it; SCALE is equal, log, log-x or log-y
+    :all                          Switch between listing the boxes of a paving and summing them up
+    :plot FILE.svg [X Y] [SCALE]  Run the last query again and draw it; SCALE is equal, log, log-x or log-y
     halt.           :quit         Leave, as Ctrl-D does
 ";
 

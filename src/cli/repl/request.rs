@@ -130,6 +130,7 @@ fn parse_command<'a>(name: &str, rest: &'a str) -> Request<'a> {
         ("reload" | "r", _) => Request::Reload,
         ("time", "") => Request::Timing,
         ("all", "") => Request::All,
+        ("all", _) => Request::Invalid(":all takes no argument: it switches on and off".into()),
         ("digits", "") => Request::Digits(None),
         ("digits", _) => arguments::digits(bare).map_or_else(
             |why| Request::Invalid(why.into()),

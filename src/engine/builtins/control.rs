@@ -16,6 +16,11 @@ pub const BUILTINS: Table = &[
     }),
     ("between", 3, between),
     ("$suspend", 3, suspend),
+    ("$counter", 1, |machine| {
+        let start = [0, machine.store.position() as usize, 0].map(Cell::count);
+        let counter = machine.compound("counter", &start);
+        machine.give(0, counter)
+    }),
     ("$count", 2, count),
     ("$built_in", 1, |machine| {
         let (name, arguments) = machine.parts(machine.argument(0)).unwrap_or_default();
@@ -57,12 +62,27 @@ fn suspend(machine: &mut Machine) -> Success {
     Ok(true)
 }
 
-/// `'$count'(Counter, N)` adds 1 to the number in a term, for good.
+/// `'$count'(Counter, N)` counts a solution, for good. A counter has the count, the store's position when
+/// it was made, and 1 once it has counted a solution that is not proved.
 fn count(machine: &mut Machine) -> Success {
-    let Some(address) = machine.argument(0).as_compound() else {
-        return Err(machine.type_error("compound", machine.argument(0)));
+    let counter = machine.argument(0);
+    let (Some(address), Some((_, &[count, position, doubt]))) =
+        (counter.as_compound(), machine.parts(counter))
+    else {
+        return Err(machine.type_error("compound", counter));
     };
-    let next = Cell::count(machine.expect_count(machine.heap.cells[address + 1])? + 1);
+    let (next, position) = (
+        Cell::count(machine.expect_count(count)? + 1),
+        machine.expect_count(position)? as u32,
+    );
+    if doubt != Cell::count(0) {
+        machine.distrust();
+    }
+    if machine.store.position() > position && machine.store.is_unproved_since(position)
+        || machine.heap.is_waiting_since(address)
+    {
+        machine.heap.cells[address + 3] = Cell::count(1);
+    }
     machine.heap.cells[address + 1] = next;
     machine.give(1, next)
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::Table as Builtins;
 use crate::engine::machine::{Machine, Signal, Success};
 use crate::engine::term::Cell;
-use crate::formats::csv::{Fault, Table, shown};
+use crate::formats::csv::{Fault, Table, mark_beside_groups, shown};
 use crate::syntax::Sources;
 
 pub const BUILTINS: Builtins = &[("$csv_columns", 3, columns), ("$csv_rows", 4, rows)];
@@ -13,20 +13,32 @@ pub const BUILTINS: Builtins = &[("$csv_columns", 3, columns), ("$csv_rows", 4, 
 /// The memory that reading takes, in cells for each byte of the file.
 const CELLS_PER_BYTE: usize = 3;
 
+/// That of the outermost file among the callers. For a typed goal, that of the last file loaded.
+fn model_folder(machine: &Machine) -> PathBuf {
+    let files = machine
+        .callers()
+        .filter_map(|site| machine.program.site(site))
+        .map(|(span, _)| machine.sources.name(span.source));
+    let last = machine
+        .loader
+        .last_file
+        .map(|file| &*machine.program.files[file].name);
+    let mut files: Vec<&str> = files.collect();
+    files.dedup();
+    let file = files.into_iter().rfind(|name| Path::new(name).is_file());
+    let folder = match (file, machine.loader.folder()) {
+        (None, Some(folder)) => Some(folder.as_path()),
+        _ => file.or(last).and_then(|file| Path::new(file).parent()),
+    };
+    folder.unwrap_or(Path::new("")).to_owned()
+}
+
 /// Reads the file that the first argument names, relative to the model, and works on its text.
 fn read<T>(
     machine: &mut Machine,
     work: impl FnOnce(&str) -> Result<T, Fault>,
 ) -> Result<(PathBuf, T), Signal> {
-    let last = (machine.loader.last_file)
-        .and_then(|file| Path::new(&machine.program.files[file].name).parent());
-    let folder = machine
-        .loader
-        .folder()
-        .map(PathBuf::as_path)
-        .or(last)
-        .unwrap_or(Path::new(""))
-        .to_owned();
+    let folder = model_folder(machine);
     let (path, mut sources) = (
         folder.join(machine.text(machine.argument(0))?),
         Sources::default(),
@@ -82,8 +94,12 @@ fn columns(machine: &mut Machine) -> Success {
                 _ if cell.is_empty() => Err(format!("the cell of {} is missing", shown(name))),
                 _ if are_text[index] => Ok(machine.atom(cell)),
                 Ok(Some(number)) => Ok(machine.heap.add_constant(number)),
+                Ok(None) if mark_beside_groups(cell).is_some() => Err(format!(
+                    "{} has thousands separators; save the file without them",
+                    shown(cell)
+                )),
                 Ok(None) if column.is_empty() => Err(format!(
-                    "{} in the column {} is not a number; for words, ask for text(Name)",
+                    "{} in the column {} is not a number; delete a row of units, and for words ask for text(Name)",
                     shown(cell),
                     shown(name)
                 )),

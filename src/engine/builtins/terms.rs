@@ -87,15 +87,26 @@ pub const BUILTINS: Table = &[
         machine.give(1, copy)
     }),
     ("$rename", 3, |machine| {
+        if machine.heap.has_suspensions() {
+            let shared = machine
+                .heap
+                .pair(machine.argument(0), Atom::SLASH)
+                .map_or(Vec::new(), |(free, _)| machine.heap.variables(free));
+            for variable in machine.heap.variables(machine.argument(1)) {
+                if matches!(variable.view(), View::Reference(_)) && !shared.contains(&variable) {
+                    machine.overlook_waiting(variable);
+                }
+            }
+        }
         let copy = machine.rename_lambda(machine.argument(0), machine.argument(1));
         machine.give(2, copy)
     }),
     ("$rejoin", 2, rejoin),
     ("$may_unify", 2, |machine| {
-        Ok(machine.may_unify(machine.argument(0), machine.argument(1)))
+        machine.try_unify(machine.argument(0), machine.argument(1), false)
     }),
     ("$plain_copy", 2, |machine| {
-        let mut stored = machine.save(machine.argument(0));
+        let mut stored = machine.save_bare(machine.argument(0));
         stored.snapshots.clear();
         let copy = machine.recall(&stored);
         machine.give(1, copy)

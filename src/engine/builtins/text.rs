@@ -170,7 +170,7 @@ fn convert(machine: &mut Machine, left: Text, right: Text) -> Success {
     machine.give_text(1, &text, right)
 }
 
-/// Raises ISO's error unless the second argument is a string, or as much of a list of characters as is bound.
+/// Raises ISO's error unless the second argument is a text, or as much of a list of characters as is bound.
 fn check_spelling(machine: &mut Machine, left: Text, right: Text) -> Result<(), Signal> {
     let (first, list) = (machine.argument(0), machine.argument(1));
     if first.as_compound().is_some() && machine.heap.pair(first, Atom::CONS).is_none() {
@@ -179,6 +179,7 @@ fn check_spelling(machine: &mut Machine, left: Text, right: Text) -> Result<(), 
     let (items, tail) = machine.heap.items(list);
     if !(tail == Cell::NIL
         || tail.is_variable()
+        || first.is_variable() && matches!(list.view(), View::Atom(_))
         || matches!(machine.heap.as_constant(list), Some(Constant::Text(_))))
     {
         return Err(machine.type_error("list", list));

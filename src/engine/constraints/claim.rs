@@ -24,6 +24,7 @@ pub fn prove(machine: &mut Machine) -> Success {
         Err(signal) => return machine.expand_argument_or(signal, "prove"),
     };
     let part = machine.store.part(&machine.unknowns_in(claim));
+    machine.overlook_waiting_in(&part);
     // It is explained as the search for a counterexample.
     let mut problem = machine.extract(&part, Some(truth));
     let truth = problem.objective.take().unwrap_or(truth);

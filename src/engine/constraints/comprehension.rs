@@ -68,6 +68,7 @@ impl Machine {
         let template = self.template(term);
         let copy = self.instance(&template, |_, variable| variable);
         let (mut pending, mut seen, mut jobs) = (vec![copy], FxHashSet::default(), Vec::new());
+        let mut bound = FxHashSet::default();
         while let Some(part) = pending.pop() {
             let (Some(address), Some((name, arguments))) =
                 (self.heap.resolve(part).as_compound(), self.parts(part))
@@ -76,6 +77,7 @@ impl Machine {
             };
             match *arguments {
                 _ if !seen.insert(address) => {}
+                [declared, _] if name == "::" => bound.extend(self.heap.variables(declared)),
                 [expression, goal] if is_comprehension(name, 2) => {
                     // The copy is new, so it may change in place.
                     let (name, terms) = (self.heap.functor(address).name, self.heap.variable());
@@ -89,8 +91,36 @@ impl Machine {
         if jobs.is_empty() {
             return Err(signal);
         }
+        if !bound.is_empty()
+            && self
+                .inner_goals(term)
+                .into_iter()
+                .flat_map(|goal| self.heap.variables(goal))
+                .any(|variable| bound.contains(&variable))
+        {
+            return Err(self.instantiation_error(Some("the goal of a sum or a product runs once, so it cannot use a variable of a forall; for a few whole numbers, use foreach/2 with between/3")));
+        }
         let (jobs, goal) = (self.heap.list(&jobs), again(self, copy));
         self.call_instead("$expanded", &[jobs, goal])
+    }
+
+    /// The goals of the comprehensions in a term.
+    fn inner_goals(&self, term: Cell) -> Vec<Cell> {
+        let (mut pending, mut seen, mut goals) = (vec![term], FxHashSet::default(), Vec::new());
+        while let Some(part) = pending.pop() {
+            if let Some((name, arguments)) = self
+                .parts(part)
+                .filter(|_| seen.insert(self.heap.resolve(part)))
+            {
+                goals.extend(
+                    arguments
+                        .last()
+                        .filter(|_| is_comprehension(name, arguments.len())),
+                );
+                pending.extend(arguments);
+            }
+        }
+        goals
     }
 
     /// The same for the first argument of the running built-in.

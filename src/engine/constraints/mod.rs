@@ -22,6 +22,7 @@ use self::lower::Lowering;
 use super::builtins::Table;
 use super::machine::{Machine, Signal, Success};
 use super::term::{Cell, Snapshot, View};
+use crate::engine::store::Part;
 use crate::interval::{Format, Interval, Rational, exact};
 use crate::ir::{Dag, Kind, VarId};
 use crate::syntax::Diagnostic;
@@ -197,6 +198,26 @@ impl Machine {
             }
         }
         holds
+    }
+
+    /// A list of a part's variables.
+    fn unknowns_of(&mut self, part: &Part) -> Cell {
+        self.heap.list(
+            &part
+                .variables
+                .iter()
+                .copied()
+                .map(Cell::unknown)
+                .collect::<Vec<_>>(),
+        )
+    }
+
+    /// For a search that keeps one point, which a waiting goal could then reject.
+    fn overlook_waiting_in(&mut self, part: &Part) {
+        if self.heap.has_suspensions() {
+            let unknowns = self.unknowns_of(part);
+            self.overlook_waiting(unknowns);
+        }
     }
 
     /// Tells the store of the constrained variables that unification has bound.

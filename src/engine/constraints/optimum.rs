@@ -31,6 +31,7 @@ pub fn optimise(machine: &mut Machine, maximise: bool) -> Success {
         machine.warn(computed_relax());
     }
     let part = machine.store.part(&machine.unknowns_in(expression));
+    machine.overlook_waiting_in(&part);
     let result = match machine.argument(1).view() {
         View::Unknown(result) => part.variables.iter().position(|&other| other == result),
         _ => None,

@@ -43,7 +43,9 @@ pub fn residuals(machine: &mut Machine) -> Success {
         let relation = raised(machine, &Node::Truth(constraint), None)?;
         goals.push(machine.compound("{}", &[relation]));
     }
-    goals.extend(machine.heap.waiting_on(term));
+    let unknowns = machine.unknowns_of(&part);
+    let all = machine.heap.list_onto(&[term], unknowns);
+    goals.extend(machine.heap.waiting_on(all));
     let goals = machine.heap.list(&goals);
     machine.give(1, goals)
 }

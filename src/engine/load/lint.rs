@@ -53,7 +53,7 @@ pub fn goals(atoms: &Atoms, term: &Stored, body: usize) -> Vec<Goal> {
             ("once" | "ignore" | "not" | "time" | "initialization", 1, 0) => {
                 pending.push(inner(0, 0))
             }
-            ("forall" | "foreach", 2, 0) => pending.extend([inner(1, 0), inner(0, 0)]),
+            ("forall", 2, 0) => pending.extend([inner(1, 0), inner(0, 0)]),
             ("findall" | "aggregate_all", 3, 0) => pending.push(inner(1, 0)),
             ("catch", 3, 0) => pending.extend([
                 inner(2, 0),

@@ -212,7 +212,7 @@ impl Machine {
                     .rev()
                     .for_each(|index| self.heap.notice(Cell::count(index)));
             }
-            if self.store.position() > 0 {
+            if self.store.position() > 0 || self.heap.has_suspensions() {
                 self.note_commitment(count..self.control.choices.len());
             }
             self.keep_choices(count);
@@ -265,12 +265,15 @@ impl Machine {
             )
         };
         let Some(&Choice {
-            store: position, ..
+            store: position,
+            heap,
+            ..
         }) = dropped.iter().find(is_real)
         else {
             return;
         };
-        let unproved = self.store.is_unproved_since(position);
+        let unproved = self.store.is_unproved_since(position)
+            || self.heap.is_waiting_since(heap.cells as usize);
         self.record.doubts += u32::from(unproved);
         if self.record.partial.is_none() && (unproved || self.store.is_restricted_since(position)) {
             self.record.partial = Some(match self.store.is_only_doubted_since(position) {

@@ -10,6 +10,8 @@ use rustc_hash::FxHashSet;
 use super::Machine;
 use crate::engine::Partial;
 use crate::engine::program::{Clause, GoalHint, PredicateId};
+use crate::engine::term::Cell;
+use crate::syntax::Diagnostic;
 use crate::syntax::boxlog::Atom;
 
 /// Something whose old value an effect destroys.
@@ -144,6 +146,18 @@ impl Machine {
     pub fn distrust(&mut self) {
         self.record.is_distrusted = true;
         self.record.partial.get_or_insert(Partial::Doubtful);
+    }
+
+    /// Call it where a copy or a search cannot heed the goals that wait for a term's variables.
+    #[inline]
+    pub fn overlook_waiting(&mut self, term: Cell) {
+        if self.heap.has_suspensions() && !self.heap.waiting_on(term).is_empty() {
+            self.distrust();
+            self.warn(
+                Diagnostic::warning("this passes over a goal of dif/2, freeze/2 or when/2 that still waits, so nothing after it is proved")
+                    .with_help("state a condition on numbers in braces, and share a variable with a lambda by `X/[Y]>>Goal`"),
+            );
+        }
     }
 
     /// Notes a look at the clauses of a predicate, some of which may be doubtfully retracted.

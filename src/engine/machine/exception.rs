@@ -155,6 +155,11 @@ impl Machine {
 
     /// Whether two terms unify, constraints included. Nothing is left bound.
     pub fn unifiable(&mut self, a: Cell, b: Cell) -> Success {
+        self.try_unify(a, b, true)
+    }
+
+    /// The same, for a caller that takes success for a fact, or only for a chance.
+    pub fn try_unify(&mut self, a: Cell, b: Cell, is_fact: bool) -> Success {
         let index = self.control.choices.len();
         self.push_choice(
             self.control.current.parent,
@@ -162,7 +167,7 @@ impl Machine {
             Alternative::Branch { doubts: None },
         );
         let unifies = self.heap.unify(a, b) && self.wake()?;
-        if unifies && self.store.position() > 0 {
+        if unifies && is_fact && self.store.position() > 0 {
             // The caller acts on this test as `\+` would.
             self.note_commitment(index..index + 1);
         }
@@ -171,25 +176,17 @@ impl Machine {
         Ok(unifies)
     }
 
-    /// The same as far as the terms alone tell.
-    pub fn may_unify(&mut self, a: Cell, b: Cell) -> bool {
-        let index = self.control.choices.len();
-        self.push_choice(
-            self.control.current.parent,
-            self.control.link,
-            Alternative::Spent,
-        );
-        let unifies = self.heap.unify(a, b);
-        self.undo_to(index);
-        self.keep_choices(index);
-        unifies
+    /// The running goal and all that led to it, innermost first.
+    pub fn callers(&self) -> impl Iterator<Item = Site> {
+        std::iter::once(self.control.link.site)
+            .chain(self.control.ancestors().map(|frame| frame.link.site))
     }
 
     /// The goals that led to the one being run, innermost first.
     fn trace(&self) -> Vec<Site> {
         let control = &self.control;
         let mut sites = Vec::new();
-        for site in control.ancestors().map(|frame| frame.link.site) {
+        for site in self.callers() {
             if site != Site::NONE
                 && site != control.link.site
                 && !sites.contains(&site)

@@ -363,10 +363,12 @@ impl Machine {
                 self.confirm_path();
             }
         }
-        // A copy leaves behind the goals that wait for its variables.
-        if self.heap.has_suspensions() && !self.heap.waiting_on(term).is_empty() {
-            self.record.doubts += 1;
-            self.record.partial.get_or_insert(Partial::Doubtful);
+        self.overlook_waiting(term);
+        if self
+            .heap
+            .is_waiting_since(self.control.choices[bag.choice].heap.cells as usize)
+        {
+            self.distrust();
         }
         self.control.bags.push(bag);
         self.count_store_work();

@@ -332,6 +332,12 @@ impl Machine {
 
     /// Copies a term off the heap.
     pub fn save(&mut self, term: Cell) -> Stored {
+        self.overlook_waiting(term);
+        self.save_bare(term)
+    }
+
+    /// The same, for a caller that sees to the goals that wait for its variables.
+    pub fn save_bare(&mut self, term: Cell) -> Stored {
         let mut stored = Stored::default();
         let snapshots = self.store.snapshots(self.control.link.site, u32::MAX);
         stored.append(&mut self.heap, term, snapshots, |_, _| ());

@@ -83,8 +83,18 @@ impl Heap {
     pub fn notice(&mut self, trigger: Cell) {
         #[cold]
         fn look_up(heap: &mut Heap, trigger: Cell) {
-            heap.woken
-                .extend(heap.suspensions.goals.get(&trigger).into_iter().flatten());
+            let goals = heap
+                .suspensions
+                .goals
+                .get(&trigger)
+                .map_or(&[][..], Vec::as_slice);
+            // Only the newest goal under a choice's number is that choice's.
+            let stale = if trigger.is_variable() {
+                0
+            } else {
+                goals.len().saturating_sub(1)
+            };
+            heap.woken.extend(&goals[stale..]);
         }
         if self.has_suspensions() {
             look_up(self, trigger);
@@ -137,9 +147,10 @@ impl Heap {
             .collect()
     }
 
-    /// Whether any goal still waits for a variable.
-    pub fn is_waiting(&self) -> bool {
-        (self.suspensions.all.iter())
+    /// Whether a goal that was suspended since the heap had this size still waits for a variable.
+    pub fn is_waiting_since(&self, size: usize) -> bool {
+        (self.suspensions.all.iter().rev())
+            .take_while(|[_, goal]| goal.as_compound() >= Some(size))
             .any(|&[trigger, goal]| trigger.is_variable() && self.unless_done(goal).is_some())
     }
 }

@@ -4,7 +4,9 @@ mod numbers;
 #[cfg(test)]
 mod tests;
 
-pub use numbers::Notation;
+pub use numbers::{Notation, mark_beside_groups};
+
+use self::numbers::is_numeral;
 
 use crate::runtime::poll;
 use crate::syntax::closest;
@@ -128,16 +130,16 @@ fn key(name: &str) -> String {
 impl Table {
     /// With no separator given, it is guessed.
     pub fn read(text: &str, separator: Option<u8>) -> Result<Table, Fault> {
-        let separator = separator.unwrap_or_else(|| likely_separator(text));
-        let mut rows: Vec<Row> = rows(text, separator).collect::<Result<_, _>>()?;
         // Excel takes such a first line for the separator.
-        if text
-            .get(..4)
-            .is_some_and(|start| start.eq_ignore_ascii_case("sep="))
-            && text.find('\n') == Some(5)
-        {
-            rows.remove(0);
-        }
+        let named = match text.as_bytes().first_chunk::<6>() {
+            Some([key @ .., named, b'\n']) if key.eq_ignore_ascii_case(b"sep=") => Some(*named),
+            _ => None,
+        };
+        let separator = separator
+            .or(named)
+            .unwrap_or_else(|| likely_separator(text));
+        let mut rows: Vec<Row> = rows(text, separator).collect::<Result<_, _>>()?;
+        rows.retain(|row| named.is_none() || row.line > 1);
         let notation = Notation::of(rows.iter().flat_map(|row| &row.cells), separator);
         Ok(Table { rows, notation })
     }
@@ -153,9 +155,15 @@ impl Table {
         let headers = SEPARATORS
             .into_iter()
             .flat_map(|separator| first_rows(text, separator).map(move |row| (separator, row)));
-        // A title may be a name too, but the header is wider.
-        let merit =
-            |(_, row): &(u8, Row)| (found(row), if found(row) > 0 { row.width() } else { 0 });
+        // A title of one cell may be a name too.
+        let merit = |(_, row): &(u8, Row)| {
+            (
+                found(row),
+                row.width().min(2),
+                std::cmp::Reverse(row.line),
+                row.width(),
+            )
+        };
         let best = headers.min_by_key(|header| std::cmp::Reverse(merit(header)));
         let Some((separator, header)) = best.filter(|(_, header)| found(header) == keys.len())
         else {
@@ -172,22 +180,7 @@ impl Table {
         }
         let mut table = Table::read(text, Some(separator))?;
         table.rows.retain(|row| row.line > header.line);
-        if let Some(row) = table
-            .rows
-            .iter()
-            .find(|row| row.width() > header.cells.len())
-        {
-            let hint = if separator == b',' {
-                "; with decimal commas, separate the cells by semicolons"
-            } else {
-                ""
-            };
-            return Err(row.fault(format!(
-                "the row has {} cells, and the header {}{hint}",
-                row.width(),
-                header.cells.len()
-            )));
-        }
+        check_alignment(&header, &table.rows, separator)?;
         if table.rows.is_empty() {
             return Err(header.fault("there are no rows below the header".to_owned()));
         }
@@ -197,6 +190,42 @@ impl Table {
         }
         Ok((table, places))
     }
+}
+
+/// Refuses a row whose cells may have slipped out of their columns.
+fn check_alignment(header: &Row, rows: &[Row], separator: u8) -> Result<(), Fault> {
+    let named = header.width();
+    let has_number = |row: &Row, place: usize| row.cells.get(place).is_some_and(is_numeral);
+    // Notes at the end of a row may be left out.
+    let needed = (0..named)
+        .rfind(|&place| rows.iter().any(|row| has_number(row, place)))
+        .map_or(0, |last| last + 1);
+    let ends_as_row = |line: &str| line.split(char::from(separator)).skip(1).any(is_numeral);
+    for row in rows {
+        poll(20 * row.cells.len());
+        if row
+            .cells
+            .iter()
+            .filter_map(|cell| cell.split_once('\n'))
+            .any(|(first, _)| ends_as_row(first))
+        {
+            return Err(row.fault("a quote runs on over what looks like several rows".to_owned()));
+        }
+        let is_split = separator == b',' && has_number(row, named);
+        if row.width() > header.cells.len() || is_split || row.cells.len() < needed {
+            let hint = match separator {
+                b',' if row.width() > named => {
+                    "; with decimal commas, separate the cells by semicolons"
+                }
+                _ => "",
+            };
+            return Err(row.fault(format!(
+                "the row has {} cells, and the header {named}{hint}",
+                row.width()
+            )));
+        }
+    }
+    Ok(())
 }
 
 /// Names a column that the likeliest header lacks.

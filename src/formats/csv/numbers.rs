@@ -21,7 +21,11 @@ struct Numeral<'a> {
 
 impl Numeral<'_> {
     fn of(cell: &str) -> Option<Numeral<'_>> {
-        let cell = cell.trim().trim_matches('"');
+        let cell = cell.trim();
+        let cell = cell
+            .strip_prefix('"')
+            .and_then(|rest| rest.strip_suffix('"'))
+            .unwrap_or(cell);
         let unsigned = cell.strip_prefix(['-', '\u{2212}', '+']).unwrap_or(cell);
         let (digits, exponent) = unsigned
             .split_once(['e', 'E'])
@@ -56,6 +60,30 @@ impl Numeral<'_> {
     }
 }
 
+/// The decimal mark that goes with a number in groups, such as `1.234,5` or `1,234,567`.
+pub fn mark_beside_groups(cell: &str) -> Option<char> {
+    let cell = cell.trim().trim_start_matches(['-', '\u{2212}', '+']);
+    [('.', ','), (',', '.')]
+        .into_iter()
+        .find_map(|(grouping, mark)| {
+            let (whole, fraction) = cell.split_once(mark).unwrap_or((cell, ""));
+            let (first, groups) = whole.split_once(grouping)?;
+            let is_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
+            ((1..=3).contains(&first.len())
+                && is_digits(first)
+                && is_digits(fraction)
+                && groups
+                    .split(grouping)
+                    .all(|group| group.len() == 3 && is_digits(group))
+                && (groups.len() > 3 || !fraction.is_empty()))
+            .then_some(mark)
+        })
+}
+
+pub(super) fn is_numeral(cell: &str) -> bool {
+    Numeral::of(cell).is_some()
+}
+
 impl Notation {
     pub(super) fn of<'a>(cells: impl Iterator<Item = &'a str>, separator: u8) -> Notation {
         let mut notation = Notation {
@@ -63,12 +91,13 @@ impl Notation {
             has_commas: false,
             prefers_commas: separator == b';',
         };
-        for numeral in cells
-            .filter_map(Numeral::of)
-            .filter(|numeral| !numeral.may_be_grouped())
-        {
-            notation.has_points |= numeral.mark == Some('.');
-            notation.has_commas |= numeral.mark == Some(',');
+        for cell in cells {
+            let mark = match Numeral::of(cell) {
+                Some(numeral) => numeral.mark.filter(|_| !numeral.may_be_grouped()),
+                None => mark_beside_groups(cell),
+            };
+            notation.has_points |= mark == Some('.');
+            notation.has_commas |= mark == Some(',');
         }
         notation
     }
@@ -79,7 +108,7 @@ impl Notation {
             return Ok(None);
         };
         let is_unclear = match numeral.mark {
-            Some('.') => self.has_commas,
+            Some('.') => self.has_commas || self.prefers_commas && !self.has_points,
             Some(_) => self.has_points || !(self.has_commas || self.prefers_commas),
             None => false,
         };

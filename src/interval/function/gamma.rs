@@ -196,7 +196,7 @@ fn polygamma(order: u32, x: Interval) -> Interval {
         return at_ends(|t| positive_polygamma(order, t), x).meet(signs);
     }
     let pole = x.lo().floor();
-    if x.lo() < LEFTMOST || x.hi() > pole + 1.0 {
+    if x.lo() < LEFTMOST && !x.is_point() || x.hi() > pole + 1.0 {
         return signs;
     }
     // The reflection formula, in terms of the distance from the nearest pole.

@@ -3,6 +3,7 @@
 use super::Cell;
 use super::raster::SIDE;
 use crate::interval::Interval;
+use crate::search::Options;
 
 /// Axes whose ranges are within this factor get the same scale, so that circles look round.
 const SIMILAR_RANGES: f64 = 2.0;
@@ -24,7 +25,9 @@ pub enum Scale {
     Equal,
     /// Both axes are logarithmic
     Log,
+    /// The horizontal axis is logarithmic
     LogX,
+    /// The vertical axis is logarithmic
     LogY,
 }
 
@@ -67,7 +70,12 @@ impl Axis {
     }
 
     fn around(sides: impl Iterator<Item = Interval>, is_logarithmic: bool) -> Axis {
+        // The rounding error of a root at 0 would take hundreds of decades.
+        let is_noise = |side: &Interval| {
+            is_logarithmic && side.contains(0.0) && side.width() <= Options::PRECISION
+        };
         let ends = sides
+            .filter(|side| !is_noise(side))
             .flat_map(|side| [side.lo(), side.hi()])
             .map(|end| if is_logarithmic { end.log10() } else { end });
         let finite = ends
@@ -78,7 +86,7 @@ impl Axis {
             _ if hull.is_empty() || hull.mag() < 1.0 / FURTHEST => (Interval::ZERO, 1.0),
             // Around a lone root, show its surroundings rather than its rounding errors.
             _ if is_logarithmic && hull.width() <= 1e-7 => (hull, 1.0),
-            _ if hull.width() <= 1e-7 * hull.mag() => (hull, hull.mag()),
+            _ if !is_logarithmic && hull.width() <= 1e-7 * hull.mag() => (hull, hull.mag()),
             _ => (hull, hull.width() * MARGIN),
         };
         Axis {

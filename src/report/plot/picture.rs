@@ -84,14 +84,17 @@ pub fn draw(cells: &[Vec<Cell>], names: &[String], scale: Scale) -> String {
     });
     for status in LAYERS {
         page.layer(&cells[status as usize], status, all.clone().count());
+        if status == Status::Inner {
+            page.uncover(cells);
+        }
     }
     page.legend(cells);
-    let is_off = |cell: &&Cell| (0..2).any(|at| axes[at].is_logarithmic && cell[at].hi() <= 0.0);
+    let is_off = |cell: &&Cell| (0..2).any(|at| axes[at].is_logarithmic && cell[at].lo() <= 0.0);
     if let count @ 1.. = all.filter(is_off).count() {
         page.text(
             [0.0, -10.0],
             "",
-            &format!("At or below 0, and so drawn on the edge: {count}"),
+            &format!("Boxes that reach 0 or below, and are cut off at the edge: {count}"),
         );
     }
     page.svg + "</g>\n</svg>\n"
@@ -152,6 +155,37 @@ impl Page {
         ]
     }
 
+    fn raster(
+        &self,
+        cells: &[Cell],
+        pixels: impl Fn([f64; 2]) -> std::ops::Range<usize>,
+    ) -> Raster {
+        let mut raster = Raster::new();
+        cells
+            .iter()
+            .for_each(|cell| raster.paint(self.extent(cell).map(&pixels)));
+        raster
+    }
+
+    /// Draws again what inner boxes have hidden, such as the rim of a hole that is smaller than a pixel.
+    fn uncover(&mut self, cells: &[Vec<Cell>]) {
+        let inner = self.raster(&cells[Status::Inner as usize], filled).pixels();
+        for (status, least) in [(Status::Exists, THINNEST), (Status::Possible, 1)] {
+            let is_hidden = |cell: &&Cell| {
+                let [across, up] = self.extent(cell).map(|side| touched(side, THINNEST));
+                [up.start, up.end - 1]
+                    .iter()
+                    .all(|&y| inner[y][across.start] && inner[y][across.end - 1])
+            };
+            let hidden: Vec<Cell> = cells[status as usize]
+                .iter()
+                .filter(is_hidden)
+                .copied()
+                .collect();
+            self.fill(&hidden, status, |side| touched(side, least));
+        }
+    }
+
     fn fill(
         &mut self,
         cells: &[Cell],
@@ -159,10 +193,7 @@ impl Page {
         pixels: impl Fn([f64; 2]) -> std::ops::Range<usize>,
     ) {
         if !cells.is_empty() {
-            let mut raster = Raster::new();
-            cells
-                .iter()
-                .for_each(|cell| raster.paint(self.extent(cell).map(&pixels)));
+            let raster = self.raster(cells, pixels);
             _ = writeln!(
                 self.svg,
                 "<path d=\"{}\" fill=\"{}\" shape-rendering=\"crispEdges\"/>",

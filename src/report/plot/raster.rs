@@ -46,19 +46,28 @@ impl Raster {
         }
     }
 
-    /// Rectangles, each a run of pixels that stays the same over some rows. They count down from the top.
-    pub fn path(&self) -> String {
-        let (mut path, mut counts) = (String::new(), [0; SIDE + 1]);
-        let mut open: BTreeMap<(usize, usize), usize> = BTreeMap::new();
-        for (y, changes) in self.0.chunks(SIDE + 1).enumerate() {
+    /// Whether each pixel is painted, by rows from the bottom. A last row and column are blank.
+    pub fn pixels(&self) -> Vec<[bool; SIDE + 1]> {
+        let mut counts = [0; SIDE + 1];
+        let row = |changes: &[i64]| {
             let mut running = 0;
             for (count, change) in counts.iter_mut().zip(changes) {
                 running += change;
                 *count += running;
             }
+            counts.map(|count| count > 0)
+        };
+        self.0.chunks(SIDE + 1).map(row).collect()
+    }
+
+    /// Rectangles, each a run of pixels that stays the same over some rows. They count down from the top.
+    pub fn path(&self) -> String {
+        let mut path = String::new();
+        let mut open: BTreeMap<(usize, usize), usize> = BTreeMap::new();
+        for (y, row) in self.pixels().iter().enumerate() {
             let (mut x, mut next) = (0, BTreeMap::new());
-            for run in counts.chunk_by(|a, b| (*a > 0) == (*b > 0)) {
-                if run[0] > 0 {
+            for run in row.chunk_by(|a, b| a == b) {
+                if run[0] {
                     next.insert((x, run.len()), open.remove(&(x, run.len())).unwrap_or(y));
                 }
                 x += run.len();

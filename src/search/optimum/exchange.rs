@@ -338,7 +338,11 @@ fn violation(dag: &mut Dag, constraint: Constraint) -> NodeId {
                 }
             }),
             Node::Min(a, b) => guide(a).zip(guide(b)).map(|(a, b)| dag.max(a, b)),
-            Node::Max(a, b) => guide(a).zip(guide(b)).map(|(a, b)| dag.min(a, b)),
+            // A side with no guide is settled, and can only be false.
+            Node::Max(a, b) => guide(a)
+                .into_iter()
+                .chain(guide(b))
+                .reduce(|a, b| dag.min(a, b)),
             _ => dag
                 .negated(id)
                 .and_then(guide)
