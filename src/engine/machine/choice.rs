@@ -272,8 +272,11 @@ impl Machine {
         else {
             return;
         };
-        let unproved = self.store.is_unproved_since(position)
-            || self.heap.is_waiting_since(heap.cells as usize);
+        let is_waiting = self.heap.is_waiting_since(heap.cells as usize);
+        if is_waiting {
+            self.warn_of_waiting();
+        }
+        let unproved = is_waiting || self.store.is_unproved_since(position);
         self.record.doubts += u32::from(unproved);
         if self.record.partial.is_none() && (unproved || self.store.is_restricted_since(position)) {
             self.record.partial = Some(match self.store.is_only_doubted_since(position) {

@@ -153,11 +153,15 @@ impl Machine {
     pub fn overlook_waiting(&mut self, term: Cell) {
         if self.heap.has_suspensions() && !self.heap.waiting_on(term).is_empty() {
             self.distrust();
-            self.warn(
-                Diagnostic::warning("this passes over a goal of dif/2, freeze/2 or when/2 that still waits, so nothing after it is proved")
-                    .with_help("state a condition on numbers in braces, and share a variable with a lambda by `X/[Y]>>Goal`"),
-            );
+            self.warn_of_waiting();
         }
+    }
+
+    pub(super) fn warn_of_waiting(&mut self) {
+        self.warn(
+        Diagnostic::warning("a copy, a search, a cut or a negation passes over a goal of dif/2, freeze/2 or when/2 that still waits")
+            .with_help("bind its variables first, state a condition on numbers in braces, or share a variable with a lambda by `X/[Y]>>Goal`"),
+    );
     }
 
     /// Notes a look at the clauses of a predicate, some of which may be doubtfully retracted.

@@ -200,14 +200,16 @@ fn check_alignment(header: &Row, rows: &[Row], separator: u8) -> Result<(), Faul
     let needed = (0..named)
         .rfind(|&place| rows.iter().any(|row| has_number(row, place)))
         .map_or(0, |last| last + 1);
-    let ends_as_row = |line: &str| line.split(char::from(separator)).skip(1).any(is_numeral);
+    let is_like_row = |line: &str| {
+        let mut cells = line.split(char::from(separator));
+        cells.clone().count() >= named.max(2) && cells.any(is_numeral)
+    };
     for row in rows {
         poll(20 * row.cells.len());
         if row
             .cells
             .iter()
-            .filter_map(|cell| cell.split_once('\n'))
-            .any(|(first, _)| ends_as_row(first))
+            .any(|cell| cell.contains('\n') && cell.lines().any(is_like_row))
         {
             return Err(row.fault("a quote runs on over what looks like several rows".to_owned()));
         }
@@ -215,9 +217,10 @@ fn check_alignment(header: &Row, rows: &[Row], separator: u8) -> Result<(), Faul
         if row.width() > header.cells.len() || is_split || row.cells.len() < needed {
             let hint = match separator {
                 b',' if row.width() > named => {
-                    "; with decimal commas, separate the cells by semicolons"
+                    "; name every column, and with decimal commas, separate the cells by semicolons"
                 }
-                _ => "",
+                _ if row.width() > named => "; name every column",
+                _ => "; end it with a separator for each empty cell",
             };
             return Err(row.fault(format!(
                 "the row has {} cells, and the header {named}{hint}",

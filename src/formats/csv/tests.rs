@@ -30,6 +30,7 @@ fn every_way_to_save_a_table_reads_the_same() {
         "sep=;\nx;y;\n1;25e-1;\n2;-1,0E-01;\n",
         "A title, with commas\nx,y\n\"a\nb\",\"2,5\"\n2, -0.1\n",
         "y\n2,5\n-0,1\n",
+        "y,ip,note\n2.500,192.168.100.200,\"Main St, 12\nTown\"\n-0.1,,\n",
         "x|\"Y_\"\n1|+2.5\n2|-.1\n",
     ] {
         assert_eq!(column(text).as_deref(), Ok("2.5 -0.1"), "{text:?}");
