@@ -29,12 +29,12 @@ mod search;
 mod syntax;
 
 pub use api::{
-    Answer, Answers, CancelToken, Capture, Constraint, Diagnostic, Diagnostics, Error, Explanation,
-    Expr, Feature, Format, Loader, Location, Model, Options, Outcome, Predicate, Problem, Progress,
-    Purpose, Reason, Snapshot, Stats, Status, Value,
+    Answer, Answers, CancelToken, Capture, Constraint, Diagnostic, Diagnostics, Domain, Error,
+    Explanation, Expr, Feature, Format, Loader, Location, Model, Options, Outcome, Predicate,
+    Problem, Progress, Purpose, Reading, Reason, Snapshot, Stats, Status, Term, Value, Verdict,
 };
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub use cli::command_line;
+pub use cli::{command_line, command_line_with};
 #[doc(hidden)]
 pub use kernel::{nanoseconds_per_operation, nanoseconds_per_operation_side_by_side};

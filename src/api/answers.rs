@@ -101,6 +101,15 @@ impl<'a> Answers<'a> {
         answer.in_full(name).map(|value| self.show(value))
     }
 
+    /// All that an answer says of each variable, in the order of [`Answers::names`].
+    pub fn readings(&self, answer: &Answer) -> impl Iterator<Item = Reading> {
+        answer.in_full.iter().map(|value| Reading {
+            value: Value::enclosing(value),
+            text: self.show(value),
+            fraction: fraction(value),
+        })
+    }
+
     /// The next answer with its exact numbers, as reports print it.
     pub(crate) fn next_in_full(&mut self) -> Option<engine::Answer> {
         match &mut self.state {
@@ -177,6 +186,7 @@ impl Iterator for Answers<'_> {
                 is_gap_open: answer.is_gap_open,
                 is_relaxed: answer.relaxed,
                 orbit: answer.orbit,
+                verdict: answer.verdict,
                 reason: answer.doubt.map(|doubt| doubt.reason),
                 has_at_most_one: answer.doubt.is_some_and(|doubt| doubt.at_most_one),
             }));
@@ -188,6 +198,29 @@ impl Iterator for Answers<'_> {
             }
             _ => None,
         }
+    }
+}
+
+/// The value of a variable in three forms.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Reading {
+    /// As in [`Answer::bindings`], but a decimal that no double equals is an interval around it.
+    pub value: Value,
+    /// As [`Answers::text`] gives it.
+    pub text: String,
+    /// As [`Answer::fraction`] gives it.
+    pub fraction: Option<String>,
+}
+
+fn fraction(value: &engine::Value) -> Option<String> {
+    match value {
+        engine::Value::Integer(whole) => Some(whole.to_string()),
+        engine::Value::Rational(value) | engine::Value::Decimal(value, _) => {
+            Some(value.to_string())
+        }
+        engine::Value::Float(x) => exact::from_f64(*x).map(|value| value.to_string()),
+        _ => None,
     }
 }
 
@@ -233,6 +266,8 @@ pub struct Answer {
     pub is_relaxed: bool,
     /// How many solutions this one stands for, where one is given for each orbit.
     pub orbit: Option<u64>,
+    /// What has come of the claim, after `prove`.
+    pub verdict: Option<search::Verdict>,
     /// Why a `Possible` answer is no more than that.
     pub reason: Option<search::Reason>,
     /// Whether a `Possible` answer is proved to hold no second solution.
@@ -243,14 +278,7 @@ pub struct Answer {
 impl Answer {
     /// The exact value of a variable that is a number, as a whole number or as `numerator/denominator`.
     pub fn fraction(&self, name: &str) -> Option<String> {
-        match self.in_full(name)? {
-            engine::Value::Integer(whole) => Some(whole.to_string()),
-            engine::Value::Rational(value) | engine::Value::Decimal(value, _) => {
-                Some(value.to_string())
-            }
-            engine::Value::Float(x) => exact::from_f64(*x).map(|value| value.to_string()),
-            _ => None,
-        }
+        fraction(self.in_full(name)?)
     }
 
     fn in_full(&self, name: &str) -> Option<&engine::Value> {

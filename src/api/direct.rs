@@ -139,6 +139,23 @@ fn begin(task: &mut Task, options: &mut Options, stats: &mut Stats) -> Result<St
                 is_stopped.then_some(0),
             )
         }
+        Task::Prove(problem, shapes) => {
+            let mut problem = Arc::unwrap_or_clone(std::mem::take(problem));
+            let (claim, start) = (problem.objective.take(), problem.start());
+            let claim = claim.unwrap_or_else(|| problem.dag.integer(1));
+            let judgement = search::judge(problem, claim, options)?;
+            *stats = judgement.stats;
+            // A proved claim says nothing of whether the constraints have a solution.
+            let whole = || search::Answer {
+                doubt: Some(Reason::Unsolved.into()),
+                ..search::Answer::new(Status::Possible, start)
+            };
+            let answer = Answer {
+                verdict: Some(judgement.verdict),
+                ..bind(&judgement.answer.unwrap_or_else(whole), shapes)
+            };
+            State::known(vec![answer], judgement.pending)
+        }
         Task::Range(computation) => {
             let range = search::float_range(computation, options);
             stats.boxes = range.boxes;
@@ -153,12 +170,13 @@ fn begin(task: &mut Task, options: &mut Options, stats: &mut Stats) -> Result<St
 /// What the compiler makes of a task.
 pub fn explain(task: &Task, options: &Options, ir: bool) -> Result<String, ReadError> {
     match task {
-        Task::Solve(problem, _) | Task::Optimise(problem, ..) | Task::Narrow(problem, _) => {
-            (options.limits)
-                .run(|| search::explain(problem, options, ir))
-                .ok_or(ReadError::Stopped)?
-                .map_err(|error| ReadError::Invalid(Diagnostic::error(error.message)))
-        }
+        Task::Solve(problem, _)
+        | Task::Optimise(problem, ..)
+        | Task::Narrow(problem, _)
+        | Task::Prove(problem, _) => (options.limits)
+            .run(|| search::explain(problem, options, ir))
+            .ok_or(ReadError::Stopped)?
+            .map_err(|error| ReadError::Invalid(Diagnostic::error(error.message))),
         Task::Range(computation) => {
             let Computation {
                 problem, program, ..

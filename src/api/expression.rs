@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::{fmt, ops};
 
-use crate::interval::{Function, Rational, exact};
+use crate::interval::{Format, Function, Rational, exact};
 use crate::ir::{Kind, Relation};
 
 /// A real expression, which means what it does between braces in a model. Clones are cheap, and are
@@ -48,8 +48,22 @@ pub(super) struct Declaration {
     pub serial: u64,
     pub name: String,
     pub kind: Kind,
-    /// Absent where infinite.
-    pub bounds: [Option<Rational>; 2],
+    /// Whether it has a lower and an upper bound. Those are its operands.
+    pub is_bounded: [bool; 2],
+}
+
+/// The numbers that a variable may take.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Domain {
+    /// The real numbers.
+    Real,
+    /// The whole numbers.
+    Integer,
+    /// The finite numbers of IEEE 754's binary32. Arithmetic on them is still exact.
+    Float32,
+    /// The same for binary64.
+    Float64,
 }
 
 impl Drop for Node {
@@ -72,20 +86,6 @@ fn node(operator: Operator, operands: impl IntoIterator<Item = Expr>) -> Expr {
 
 fn fault(message: String) -> Expr {
     node(Operator::Fault(message), [])
-}
-
-fn variable(name: &str, kind: Kind, bounds: [Option<Rational>; 2]) -> Expr {
-    static MADE: AtomicU64 = AtomicU64::new(0);
-    let (serial, name) = (MADE.fetch_add(1, Ordering::Relaxed), name.to_owned());
-    node(
-        Operator::Variable(Declaration {
-            serial,
-            name,
-            kind,
-            bounds,
-        }),
-        [],
-    )
 }
 
 macro_rules! named_functions {
@@ -117,7 +117,8 @@ impl Expr {
                 "the variable {name} has no value from {lo} to {hi}"
             ));
         }
-        variable(name, Kind::Real, [lo, hi].map(exact::from_f64))
+        let [lo, hi] = [lo, hi].map(|bound| bound.is_finite().then(|| bound.into()));
+        Expr::variable(name, Domain::Real, lo, hi)
     }
 
     /// A new whole variable from `lo` to `hi`, both included. A boolean goes from 0 to 1.
@@ -127,11 +128,24 @@ impl Expr {
                 "the variable {name} has no value from {lo} to {hi}"
             ));
         }
-        variable(
-            name,
-            Kind::Integer,
-            [lo, hi].map(|bound| Some(bound.into())),
-        )
+        Expr::variable(name, Domain::Integer, Some(lo.into()), Some(hi.into()))
+    }
+
+    /// A new variable, between bounds that hold no variable. They are included, and are exact.
+    pub fn variable(name: &str, domain: Domain, lo: Option<Expr>, hi: Option<Expr>) -> Expr {
+        static MADE: AtomicU64 = AtomicU64::new(0);
+        let declaration = Declaration {
+            serial: MADE.fetch_add(1, Ordering::Relaxed),
+            name: name.to_owned(),
+            kind: match domain {
+                Domain::Real => Kind::Real,
+                Domain::Integer => Kind::Integer,
+                Domain::Float32 => Kind::Float(Format::Single),
+                Domain::Float64 => Kind::Float(Format::Double),
+            },
+            is_bounded: [lo.is_some(), hi.is_some()],
+        };
+        node(Operator::Variable(declaration), lo.into_iter().chain(hi))
     }
 
     /// The exact value of a numeral such as `-0.1` or `6.02e23`.
@@ -211,6 +225,16 @@ impl fmt::Debug for Expr {
             Operator::Variable(declared) => out.write_str(&declared.name),
             Operator::Number(value) => write!(out, "{value}"),
             _ => out.debug_struct("Expr").finish_non_exhaustive(),
+        }
+    }
+}
+
+/// In the notation of a model, with its constants folded.
+impl fmt::Display for Expr {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match super::problem::lower_all(&[self], false) {
+            Ok((problem, ids)) => out.write_str(&problem.show(ids[0])),
+            Err(error) => write!(out, "<{error}>"),
         }
     }
 }

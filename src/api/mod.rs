@@ -9,14 +9,14 @@ mod model;
 mod problem;
 mod value;
 
-pub use answers::{Answer, Answers, Outcome, Stats, Status};
+pub use answers::{Answer, Answers, Outcome, Reading, Stats, Status};
 pub use error::{Diagnostic, Diagnostics, Error, Location};
-pub use expression::{Constraint, Expr};
+pub use expression::{Constraint, Domain, Expr};
 pub use loader::{Capture, Loader, Purpose};
 pub use model::{Explanation, Model, Predicate};
 pub use problem::Problem;
-pub use value::Value;
+pub use value::{Term, Value};
 
 pub use crate::formats::Format;
 pub use crate::runtime::{CancelToken, Progress, Snapshot};
-pub use crate::search::{Feature, Options, Reason};
+pub use crate::search::{Feature, Options, Reason, Verdict};

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::direct::{self, Direct};
 use super::loader::checked;
-use super::{Answers, Diagnostics, Error, Format, Loader, Options};
+use super::{Answers, Diagnostics, Error, Format, Loader, Options, Term};
 use crate::engine::{self, BUILTIN_DOCS, Loaded, Mode, Query, Session};
 use crate::formats::{File, ReadError};
 use crate::report::doc;
@@ -269,10 +269,33 @@ impl Model {
 
     /// Starts a goal. The search advances as answers are taken.
     pub fn query(&mut self, goal: &str) -> Result<Answers<'_>, Error> {
+        self.query_with(goal, &[])
+    }
+
+    /// The same, with data for some of the goal's variables. Answers leave those out.
+    pub fn query_with(
+        &mut self,
+        goal: &str,
+        arguments: &[(&str, Term)],
+    ) -> Result<Answers<'_>, Error> {
         let session = &mut self.program()?.session;
         let mut loaded = session.parse_query("<goal>", goal);
         match loaded.queries.pop().filter(|_| !loaded.failed()) {
-            Some(query) => Ok(start(session, &query, loaded.diagnostics)),
+            Some(mut query) => {
+                for (name, term) in arguments {
+                    if !query.bind(name, term.in_full()?) {
+                        return Err(Error::saying(format!("the goal has no variable {name}")));
+                    }
+                    // The linter has taken it for unbound.
+                    let is_about = |warning: &Diagnostic| {
+                        warning
+                            .span
+                            .is_some_and(|span| session.sources().slice(span) == *name)
+                    };
+                    loaded.diagnostics.retain(|warning| !is_about(warning));
+                }
+                Ok(start(session, &query, loaded.diagnostics))
+            }
             None => Err(Error::new(loaded.diagnostics, session.sources())),
         }
     }

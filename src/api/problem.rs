@@ -82,6 +82,11 @@ impl Problem {
         })
     }
 
+    /// Judges whether a claim holds wherever the constraints do. The one answer has the verdict.
+    pub fn prove(&self, claim: Constraint, options: &Options) -> Result<Answers<'static>, Error> {
+        self.start(Some(claim.0), options, Task::Prove)
+    }
+
     fn start(
         &self,
         objective: Option<Expr>,
@@ -107,25 +112,13 @@ impl Problem {
 
     fn pose(&self, objective: Option<&Expr>, ask: Ask) -> Result<Posed, Error> {
         let conjuncts = self.conjuncts();
-        let steps = in_order(conjuncts.iter().copied().chain(objective));
-        let mut problem = ir::Problem::new();
-        let (mut lowered, places) = (FxHashMap::default(), declare(&steps, &mut problem)?);
-        for (node, operands) in steps {
-            let operands = operands
-                .iter()
-                .map(|&(is_negated, operand)| (is_negated, lowered[&key(operand)]));
-            let id = lower(
-                &mut problem.dag,
-                &node.operator,
-                operands.collect(),
-                &places,
-            )?;
-            lowered.insert(key(node), id);
-        }
-        problem.constraints = (conjuncts.iter())
-            .map(|truth| problem.dag.require(lowered[&key(&truth.0)]))
+        let roots: Vec<&Expr> = conjuncts.into_iter().chain(objective).collect();
+        let (mut problem, mut ids) = lower_all(&roots, true)?;
+        problem.objective = objective.and_then(|_| ids.pop());
+        problem.constraints = ids
+            .into_iter()
+            .map(|truth| problem.dag.require(truth))
             .collect();
-        problem.objective = objective.map(|objective| lowered[&key(&objective.0)]);
         let binding = |(variable, place): (&ir::Variable, u32)| {
             (variable.name.clone(), Shape::Scalar(VarId(place)))
         };
@@ -165,6 +158,66 @@ impl FromIterator<Constraint> for Problem {
         Problem {
             constraints: constraints.into_iter().collect(),
         }
+    }
+}
+
+/// A problem that declares the variables of some expressions, and their nodes in it. To be solved, it
+/// needs a variable, and no two of one name.
+pub(super) fn lower_all(
+    roots: &[&Expr],
+    is_to_solve: bool,
+) -> Result<(ir::Problem, Vec<NodeId>), Error> {
+    let steps = in_order(roots.iter().copied());
+    let mut problem = ir::Problem::new();
+    let (mut lowered, places) = (FxHashMap::default(), declare(&steps, &mut problem)?);
+    if is_to_solve {
+        check_names(&problem)?;
+    }
+    for (node, operands) in steps {
+        let operands: Vec<(bool, NodeId)> = operands
+            .iter()
+            .map(|&(is_negated, operand)| (is_negated, lowered[&key(operand)]))
+            .collect();
+        if let Operator::Variable(declared) = &node.operator {
+            let mut bounds = operands.iter().map(|operand| operand.1);
+            if !bounds
+                .clone()
+                .all(|id| problem.dag.is_ground(id) && problem.dag.image(id).defined)
+            {
+                return Err(Error::saying(format!(
+                    "a bound of {} is undefined, or holds a variable",
+                    declared.name
+                )));
+            }
+            let [lower, upper] = declared
+                .is_bounded
+                .map(|has| has.then(|| bounds.next()).flatten());
+            problem.bound(places[&declared.serial], lower, upper);
+        }
+        lowered.insert(
+            key(node),
+            lower(&mut problem.dag, &node.operator, operands, &places)?,
+        );
+    }
+    Ok((
+        problem,
+        roots.iter().map(|root| lowered[&key(&root.0)]).collect(),
+    ))
+}
+
+fn check_names(problem: &ir::Problem) -> Result<(), Error> {
+    let mut names = FxHashSet::default();
+    match problem
+        .variables
+        .iter()
+        .find(|variable| !names.insert(&variable.name))
+    {
+        Some(twin) => Err(Error::saying(format!(
+            "two variables are named {}",
+            twin.name
+        ))),
+        None if names.is_empty() => Err(Error::saying("the problem has no variable")),
+        None => Ok(()),
     }
 }
 
@@ -242,29 +295,14 @@ fn declare(
             _ => {}
         }
     }
-    if declared.is_empty() {
-        return Err(Error::saying("the problem has no variable"));
-    }
     declared.sort_unstable_by_key(|declaration| declaration.serial);
-    let (mut names, mut places) = (FxHashSet::default(), FxHashMap::default());
-    for Declaration {
-        serial,
-        name,
-        kind,
-        bounds,
-    } in declared
-    {
-        if !names.insert(name) {
-            return Err(Error::saying(format!("two variables are named {name}")));
-        }
-        let variable = problem.add_variable(name, *kind, Interval::ENTIRE);
-        let [lower, upper] = bounds
-            .clone()
-            .map(|bound| Some(problem.dag.constant(bound?)));
-        problem.bound(variable, lower, upper);
-        places.insert(*serial, variable);
-    }
-    Ok(places)
+    let place = |declared: &Declaration| {
+        (
+            declared.serial,
+            problem.add_variable(&declared.name, declared.kind, Interval::ENTIRE),
+        )
+    };
+    Ok(declared.into_iter().map(place).collect())
 }
 
 fn lower(

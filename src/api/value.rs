@@ -1,6 +1,62 @@
 //! The values that answers bind.
 
+use super::Error;
+use crate::interval::{Rational, exact};
 use crate::{engine, report};
+
+/// Data for a goal's variable, which is never read as source.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Term {
+    /// Exactly this double.
+    Float(f64),
+    /// Exactly what a numeral such as `7`, `-0.1` or `1/3` says.
+    Number(String),
+    /// An atom.
+    Text(String),
+    /// A list.
+    List(Vec<Term>),
+    /// A name and at least one argument.
+    Compound(String, Vec<Term>),
+}
+
+impl Term {
+    pub(super) fn in_full(&self) -> Result<engine::Value, Error> {
+        let all = |terms: &[Term]| {
+            terms
+                .iter()
+                .map(Term::in_full)
+                .collect::<Result<Vec<_>, _>>()
+        };
+        Ok(match self {
+            Term::Float(x) if x.is_nan() => return Err(Error::saying("NaN is not a number")),
+            Term::Float(x) => engine::Value::Float(*x),
+            Term::Number(numeral) => {
+                let (above, below) = numeral.split_once('/').unwrap_or((numeral, "1"));
+                let below = exact::parse_decimal(below).filter(|below| *below != Rational::ZERO);
+                let value = exact::parse_decimal(above)
+                    .zip(below)
+                    .map(|(above, below)| above / below);
+                engine::Value::Rational(value.ok_or_else(|| {
+                    Error::saying(format!("{numeral:?} is no numeral, or too large to hold"))
+                })?)
+            }
+            Term::Text(text) => engine::Value::Atom(text.clone()),
+            Term::List(items) => engine::Value::List(all(items)?),
+            Term::Compound(name, arguments)
+                if (1..=engine::MAX_ARITY).contains(&arguments.len()) =>
+            {
+                engine::Value::Compound(name.clone(), all(arguments)?)
+            }
+            Term::Compound(name, _) => {
+                return Err(Error::saying(format!(
+                    "the term {name} must have from 1 to {} arguments",
+                    engine::MAX_ARITY
+                )));
+            }
+        })
+    }
+}
 
 /// The value of a variable in an answer.
 #[derive(Clone, Debug, PartialEq)]
@@ -44,6 +100,18 @@ impl Value {
             engine::Value::Compound(name, arguments) => {
                 Self::Compound(name.clone(), all(arguments))
             }
+        }
+    }
+
+    pub(super) fn enclosing(value: &engine::Value) -> Self {
+        let all = |values: &[engine::Value]| values.iter().map(Self::enclosing).collect();
+        match value {
+            engine::Value::Decimal(exact, _) => Self::new(&engine::Value::Rational(exact.clone())),
+            engine::Value::List(items) => Self::List(all(items)),
+            engine::Value::Compound(name, arguments) => {
+                Self::Compound(name.clone(), all(arguments))
+            }
+            _ => Self::new(value),
         }
     }
 

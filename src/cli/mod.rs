@@ -10,6 +10,7 @@ mod repl;
 mod screen;
 mod signals;
 
+use std::ffi::OsString;
 use std::io::{self, ErrorKind};
 use std::process::ExitCode;
 
@@ -47,8 +48,14 @@ const CLOSED_PIPE: u8 = 141;
 
 /// Runs the `boxlog` program with this process's arguments.
 pub fn command_line() -> ExitCode {
+    ExitCode::from(command_line_with(std::env::args_os().collect()))
+}
+
+/// The same with these arguments, of which the first is the program's name. Gives the exit status.
+pub fn command_line_with(arguments: Vec<OsString>) -> u8 {
     signals::explain_illegal_instructions();
-    let work = || match parse().map_or(Ok(Exit::Error), dispatch) {
+    let arguments = &arguments[..];
+    let work = move || match parse(arguments).map_or(Ok(Exit::Error), dispatch) {
         Ok(exit) => exit.code(),
         Err(error) if error.kind() == ErrorKind::BrokenPipe => CLOSED_PIPE,
         Err(error) => {
@@ -59,24 +66,28 @@ pub fn command_line() -> ExitCode {
             Exit::Error.code()
         }
     };
-    ExitCode::from(
+    std::thread::scope(|scope| {
         match std::thread::Builder::new()
             .stack_size(STACK_BYTES)
-            .spawn(work)
+            .spawn_scoped(scope, work)
         {
             Ok(thread) => thread
                 .join()
                 .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
             // A tight cap on memory or threads still leaves room for everyday models.
             Err(_) => work(),
-        },
-    )
+        }
+    })
 }
 
 /// The arguments, or nothing once their fault has been reported.
-fn parse() -> Option<Arguments> {
-    let is_plain = || std::env::args_os().all(|argument| is_printable(&argument.to_string_lossy()));
-    match Arguments::try_parse() {
+fn parse(arguments: &[OsString]) -> Option<Arguments> {
+    let is_plain = || {
+        arguments
+            .iter()
+            .all(|argument| is_printable(&argument.to_string_lossy()))
+    };
+    match Arguments::try_parse_from(arguments) {
         Ok(arguments) => Some(arguments),
         // clap would quote the argument as it is, and a shell's wildcard brings in any file's name.
         Err(error) if error.use_stderr() && !is_plain() => {

@@ -26,3 +26,6 @@ pub use session::{
 };
 pub use store::Bound;
 pub use term::{Cell, Functor, Stored, View};
+
+/// The most arguments that a term may have.
+pub const MAX_ARITY: usize = term::Functor::MAX_ARITY;

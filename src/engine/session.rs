@@ -29,6 +29,8 @@ pub const BUILTIN_DOCS: &[&str] = &[
     PRELUDE,
 ];
 
+const RECENT_GOALS: usize = 16;
+
 /// `check` runs a query up to its first search, but for no more inferences than this.
 const CHECK_INFERENCES: u64 = 2_000_000;
 
@@ -74,6 +76,18 @@ pub struct Query {
     pub(super) variables: Vec<String>,
     pub(super) term: Rc<Stored>,
     pub(super) module: ModuleId,
+    /// The values that some variables start with, by their places.
+    pub(super) arguments: Vec<(usize, Value)>,
+}
+
+impl Query {
+    /// Gives a variable its value beforehand, if there is one of this name.
+    pub fn bind(&mut self, name: &str, value: Value) -> bool {
+        let place = self.variables.iter().position(|own| own == name);
+        self.names.retain(|own| own != name);
+        self.arguments.extend(place.map(|place| (place, value)));
+        place.is_some()
+    }
 }
 
 /// The result of loading a source. If a diagnostic is an error, the program is as it was before.
@@ -189,7 +203,14 @@ impl Session {
     /// Reads one goal, whose `?-` and full stop are optional. On success `queries` has one entry.
     pub fn parse_query(&mut self, name: &str, text: &str) -> Loaded {
         let machine = &mut *self.machine;
-        let source = machine.sources.add(name, text);
+        // A goal that is asked in a loop is kept once.
+        let sources = &machine.sources;
+        let recent = sources
+            .ids()
+            .rev()
+            .take(RECENT_GOALS)
+            .find(|&id| sources.name(id) == name && sources.text(id) == text);
+        let source = recent.unwrap_or_else(|| machine.sources.add(name, text));
         let text = machine.sources.shared_text(source);
         let (mut reader, mut diagnostics) = (Reader::lenient(&text, source), Vec::new());
         let operators = &machine.program.module(ModuleId::USER).operators;
@@ -243,6 +264,14 @@ impl Session {
         let state = machine
             .start(&query.term, query.module)
             .map_or_else(|ending| State::Ended(Some(ending)), |()| State::Fresh);
+        if matches!(state, State::Fresh) {
+            for (place, value) in &query.arguments {
+                let term = machine.term_of(value);
+                machine.heap.unify(machine.query_variables()[*place], term);
+                // Answers leave out such names.
+                machine.record.names[*place].insert(0, '_');
+            }
+        }
         Run {
             session: self,
             state,

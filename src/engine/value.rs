@@ -248,3 +248,29 @@ impl<'a> Terms for Values<'a> {
         }
     }
 }
+
+impl Machine {
+    /// A term for data from outside. Whatever is no number, atom, list or compound becomes a variable.
+    pub(super) fn term_of(&mut self, value: &Value) -> Cell {
+        let mut all = |values: &[Value]| {
+            values
+                .iter()
+                .map(|value| self.term_of(value))
+                .collect::<Vec<_>>()
+        };
+        match value {
+            Value::Float(x) => self.heap.float(*x),
+            Value::Rational(exact) => self.heap.add_constant(Constant::rational(exact.clone())),
+            Value::Atom(name) => self.atom(name),
+            Value::List(items) => {
+                let items = all(items);
+                self.heap.list(&items)
+            }
+            Value::Compound(name, arguments) => {
+                let arguments = all(arguments);
+                self.compound(name, &arguments)
+            }
+            _ => self.heap.variable(),
+        }
+    }
+}

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use serde::{Deserialize, Serialize};
 
 use super::checkpoint::Checkpoint;
-use crate::contract::{Feature, Features};
+use crate::contract::{Feature, Features, Switch};
 use crate::runtime::{CancelToken, Limits, Progress};
 
 /// The options of every search of a query. A goal's own options take their place.
@@ -140,6 +140,15 @@ impl Options {
     pub fn without(mut self, feature: Feature) -> Self {
         self.features = self.features.without(feature);
         self
+    }
+
+    /// The same by a name that `--without` takes. The error lists those.
+    pub fn without_named(mut self, name: &str) -> Result<Self, String> {
+        let names = || Switch::ALL.map(|switch| switch.name).join(", ");
+        let switch = Switch::named(name)
+            .ok_or_else(|| format!("there is no feature {name:?}; there are {}", names()))?;
+        self.features = self.features.switch_off(switch);
+        Ok(self)
     }
 
     /// Lets whoever holds a clone of the token stop the work.

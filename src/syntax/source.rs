@@ -132,7 +132,7 @@ impl Sources {
         Ok(self.add(name, &text))
     }
 
-    pub fn ids(&self) -> impl Iterator<Item = SourceId> {
+    pub fn ids(&self) -> impl DoubleEndedIterator<Item = SourceId> {
         (0..self.files.len() as u32).map(SourceId)
     }
 

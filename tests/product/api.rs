@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use boxlog::{
-    Answer, Answers, CancelToken, Capture, Expr, Feature, Format, Loader, Model, Options, Outcome,
-    Problem, Progress, Status, Value,
+    Answer, Answers, CancelToken, Capture, Domain, Expr, Feature, Format, Loader, Model, Options,
+    Outcome, Problem, Progress, Status, Term, Value, Verdict,
 };
 
 use crate::support::repository;
@@ -330,4 +330,34 @@ fn repeated_squaring_stays_small() {
             .solve(&Options::default()))
         .is_empty()
     );
+}
+
+#[test]
+fn a_claim_is_judged_between_exact_bounds() {
+    let verdict = |end: Expr| {
+        let x = Expr::variable("x", Domain::Real, Some(0.into()), Some(end));
+        all(Problem::default().prove(x.at_most(Expr::decimal("0.1")), &Options::default()))[0]
+            .verdict
+    };
+    assert_eq!(verdict(Expr::decimal("0.1")), Some(Verdict::Proved));
+    assert_eq!(verdict(Expr::pi() / 30), Some(Verdict::Refuted));
+}
+
+#[test]
+fn a_goal_takes_data_that_is_never_source() {
+    let mut model = Model::from_source("").unwrap();
+    let data = [
+        ("K", Term::Number("1/3".into())),
+        ("T", Term::Text("), halt".into())),
+    ];
+    let answers = model.query_with("N is 3*K, U = T", &data).unwrap();
+    assert!(answers.warnings().is_empty());
+    assert_eq!(
+        all(Ok(answers))[0].bindings,
+        [
+            ("N".into(), Value::Integer(1)),
+            ("U".into(), Value::Text("), halt".into()))
+        ]
+    );
+    assert!(model.query_with("true", &data).is_err());
 }

@@ -309,6 +309,7 @@ impl Machine {
             variables,
             term: Rc::new(term),
             module,
+            arguments: Vec::new(),
         });
     }
 

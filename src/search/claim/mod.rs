@@ -17,14 +17,20 @@ use crate::prove::Conditions;
 
 /// Logic that unfolds to more ways of failing than this is searched as it is.
 const MOST_CASES: usize = 64;
+
+/// What has come of a claim.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
+    /// It holds wherever the constraints do.
     Proved,
+    /// The answer holds a counterexample.
     Refuted,
+    /// The answer holds every counterexample that there may be.
     Undecided,
 }
 
 impl Verdict {
+    /// Its name in the language.
     pub fn name(self) -> &'static str {
         match self {
             Verdict::Proved => "proved",

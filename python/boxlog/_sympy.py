@@ -1,0 +1,96 @@
+"""SymPy's expressions as Boxlog's. Only code that has met SymPy imports this."""
+
+from __future__ import annotations
+
+import functools
+import operator
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any
+
+import sympy
+
+from ._expression import Constraint, Expr, Variable
+from ._functions import e, exp, named, pi
+
+_RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+_JOINS: dict[Any, Callable[[Any, Any], Any]] = {
+    sympy.Add: operator.add,
+    sympy.Mul: operator.mul,
+    sympy.And: operator.and_,
+    sympy.Or: operator.or_,
+    sympy.Implies: Constraint.implies,
+}
+
+
+class Translator:
+    """Gives each symbol one variable. `conditions` has what its assumptions and bounds say."""
+
+    def __init__(self, bounds: Mapping[Any, Any]) -> None:
+        self._known: dict[Any, Any] = {sympy.pi: pi, sympy.E: e, sympy.true: Expr(0) == 0, sympy.false: Expr(0) == 1}
+        self.conditions: list[Constraint] = []
+        for symbol, ends in bounds.items():
+            if not isinstance(symbol, (sympy.Symbol, sympy.Indexed)):
+                raise TypeError(f"bounds are for SymPy's symbols, and {symbol!r} is none; boxlog.real takes its own")
+            self._declare(symbol, *map(self._bound, ends))
+
+    def _bound(self, end: Any) -> Any:
+        if not isinstance(end, sympy.Basic):
+            return end
+        return float(end) if end.is_infinite else self.translate(end)
+
+    def _declare(self, symbol: Any, lo: Any = None, hi: Any = None) -> None:
+        if symbol.is_extended_real is False or symbol.is_irrational or symbol.is_even or symbol.is_odd:
+            raise TypeError(f"Boxlog cannot heed the assumptions on {symbol}")
+        x = self._known[symbol] = Variable(str(symbol), "integer" if symbol.is_integer else "real", lo, hi)
+        signs = [(symbol.is_nonnegative, x >= 0), (symbol.is_nonpositive, x <= 0), (symbol.is_zero is False, x != 0)]
+        # The last keeps a symbol that only has bounds in the problem.
+        self.conditions += [sign for is_assumed, sign in signs if is_assumed] + [x == x]
+
+    def translate(self, term: Any) -> Any:
+        # By name, so that the order of the variables does not depend on hashing.
+        for symbol in sorted(term.atoms(sympy.Indexed) or term.free_symbols, key=sympy.default_sort_key):
+            if symbol not in self._known and isinstance(symbol, (sympy.Symbol, sympy.Indexed)):
+                self._declare(symbol)
+        return self._once(term)
+
+    def _once(self, term: Any) -> Any:
+        if term not in self._known:
+            self._known[term] = self._new(term)
+        return self._known[term]
+
+    def _new(self, term: Any) -> Any:
+        if isinstance(term, (sympy.Symbol, sympy.Indexed)):
+            self._declare(term)
+            return self._known[term]
+        if isinstance(term, (sympy.Rational, sympy.Float)):
+            exact = sympy.Rational(term)
+            return Expr(Fraction(exact.p, exact.q))
+        if isinstance(term, sympy.Poly):
+            return self._once(term.as_expr())
+        function = _function(term)
+        return function(*map(self._once, term.args))
+
+
+def _function(term: Any) -> Callable[..., Any]:
+    if term.func in _JOINS:
+        return lambda *operands: functools.reduce(_JOINS[term.func], operands)
+    if isinstance(term, sympy.Rel):
+        return _RELATIONS[term.rel_op]
+    if isinstance(term, sympy.Pow):
+        return (lambda _, x: exp(x)) if term.base == sympy.E else operator.pow
+    if isinstance(term, (sympy.Abs, sympy.Not)):
+        return abs if isinstance(term, sympy.Abs) else operator.invert
+    # A function that a user has only named, as `Function("gamma")`, is not the one that it sounds like.
+    name = type(term).__name__
+    function = named(name) if getattr(sympy, name, None) is term.func else None
+    if function is None:
+        raise TypeError(f"Boxlog has no counterpart of SymPy's {name}, in {term}")
+    return function
