@@ -17,7 +17,7 @@ import boxlog
 REACH = 10
 STARTS = 200
 PATIENCE = 10
-x, y, z, w = sympy.symbols("x y z w", real=True)
+x, y, z, w = sympy.symbols("x y z w")
 SYSTEMS = {
     "Circle and parabola": [x**2 + y**2 - 1, y - x**2],
     "Himmelblau's stationary points": [sympy.diff((x**2 + y - 11) ** 2 + (x + y**2 - 7) ** 2, s) for s in (x, y)],

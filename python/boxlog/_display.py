@@ -22,7 +22,7 @@ _MOST_SHOWN = 20
 # From the bottom up, in the colours of the command line's plots.
 _COLOURS = {"exists": "#009E73", "possible": "#E69F00", "inner": "#56B4E9", "unique": "#0072B2", "exact": "#CC79A7"}
 _PROMISES = {
-    "complete": "There is no solution outside them.",
+    "complete": "There is no solution outside.",
     "partial": "The model's cuts or negations may have lost others.",
     "stopped": "The search was stopped, so there may be others.",
 }

@@ -73,7 +73,7 @@ class Result(Sequence[Answer]):
                 self._error = data[0].rstrip()
             else:
                 self._end = tuple(data)
-                if data[0] == "stopped":
+                if data[0] == "stopped" and self._watch:
                     notes.append("a limit stopped the search, so there may be other solutions")
 
     def _finish(self) -> None:

@@ -22,6 +22,8 @@ use crate::syntax::Diagnostic;
 use crate::syntax::Span;
 use crate::syntax::boxlog::Quotes;
 use crate::syntax::boxlog::{Atom, Atoms, Operator, Operators};
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ModuleId(u32);
@@ -167,7 +169,7 @@ pub struct Program {
     pub predicates: Vec<Predicate>,
     pub files: Vec<File>,
     /// The goals of source clauses, which [`Site`]s name.
-    sites: Vec<(Span, Functor)>,
+    sites: IndexSet<(Span, Functor), FxBuildHasher>,
     /// What loading made of some goals, by their place.
     pub hints: FxHashMap<Span, GoalHint>,
     /// What was changed on a path that was never proved.
@@ -185,7 +187,7 @@ impl Program {
             modules: Vec::new(),
             predicates: Vec::new(),
             files: Vec::new(),
-            sites: Vec::new(),
+            sites: IndexSet::default(),
             hints: FxHashMap::default(),
             doubtful: FxHashSet::default(),
             generation: 0,
@@ -397,8 +399,7 @@ impl Program {
     }
 
     pub fn add_site(&mut self, span: Span, goal: Functor) -> Site {
-        self.sites.push((span, goal));
-        Site(self.sites.len() as u32)
+        Site(self.sites.insert_full((span, goal)).0 as u32 + 1)
     }
 
     pub fn hint(&self, site: Site) -> Option<GoalHint> {
