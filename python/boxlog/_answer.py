@@ -165,9 +165,15 @@ class Answer(Mapping[Any, Any]):
         """Each value as the command line prints it."""
         return [text for _, text, _ in self._values]
 
+    def standing(self) -> str:
+        """The status, with all that qualifies it."""
+        notes = [self.status, self.reason, self.orbit and f"orbit of {self.orbit}", self.relaxed and "relaxed"]
+        notes += [self.optimum is not None and f"optimum in {self.optimum}", self.gap_open and "gap open"]
+        return ", ".join(str(note) for note in notes if note)
+
     def __repr__(self) -> str:
         values = (
             f"{name} {'in' if ' .. ' in text and text.count('[') == 1 else '='} {text}"
             for name, text in zip(self, self.texts())
         )
-        return f"{', '.join(values) or 'true'}   {self.status}"
+        return f"{', '.join(values) or 'true'}   {self.standing()}"

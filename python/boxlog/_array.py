@@ -25,7 +25,11 @@ class Array(np.ndarray[Any, Any]):
 
 
 def _objects(items: Any) -> Any:
-    return np.asarray(items, dtype=object)
+    if isinstance(items, np.matrix) or np.ma.is_masked(items):
+        raise TypeError("a masked array or a numpy.matrix would lose its meaning here: make a plain array of it")
+    if isinstance(items, (np.complexfloating, complex)):
+        raise TypeError("expected a real number, not a complex one")
+    return np.asarray(items.item() if isinstance(items, np.bool_) else items, dtype=object)
 
 
 def _marked(result: Any) -> Any:
@@ -33,7 +37,7 @@ def _marked(result: Any) -> Any:
 
 
 def as_array(items: Any) -> Array:
-    return np.array(items, dtype=object).view(Array)
+    return _objects(items).copy().view(Array)
 
 
 def each(function: Callable[..., Any], operands: Sequence[Any]) -> Any:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import html
 import math
-from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -21,21 +20,6 @@ if TYPE_CHECKING:
 _MOST_SHOWN = 20
 # From the bottom up, in the colours of the command line's plots.
 _COLOURS = {"exists": "#009E73", "possible": "#E69F00", "inner": "#56B4E9", "unique": "#0072B2", "exact": "#CC79A7"}
-_PROMISES = {
-    "complete": "There is no solution outside.",
-    "partial": "The model's cuts or negations may have lost others.",
-    "stopped": "The search was stopped, so there may be others.",
-}
-
-
-def summary(result: Result) -> str:
-    if not len(result):
-        return "There are no solutions." if result.outcome == "complete" else f"No answers. {_PROMISES[result.outcome]}"
-    if result[0].optimum is not None:
-        notes = ["The gap is open."] * result[0].gap_open + ["The search was stopped."] * (result.outcome == "stopped")
-        return " ".join([f"The optimum is in {result[0].optimum}.", *notes])
-    counts = ", ".join(f"{count:,} {status}" for status, count in Counter(a.status for a in result).most_common())
-    return f"{len(result):,} answer{'s' * (len(result) > 1)}: {counts}. {_PROMISES[result.outcome]}"
 
 
 def _first(result: Result) -> tuple[list[Answer], str]:
@@ -56,7 +40,7 @@ def table(result: Result) -> str:
         return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
 
     answers, last = _first(result)
-    rows = [row("th", [*result.names, "status"]), *(row("td", [*a.texts(), a.status]) for a in answers)]
+    rows = [row("th", [*result.names, "status"]), *(row("td", [*a.texts(), a.standing()]) for a in answers)]
     return (f"<table>{''.join(rows)}</table>" if answers else "") + f"<p>{html.escape(last)}</p>"
 
 
@@ -99,13 +83,11 @@ def frame(result: Result) -> pandas.DataFrame:
         for name, value in _flat(answer).items():
             is_number = isinstance(value, Interval)
             cells |= {name: value.mid, f"{name}.lo": value.lo, f"{name}.hi": value.hi} if is_number else {name: value}
-        return cells | {status: answer.status}
+        others = {"status": answer.status, "orbit": answer.orbit, "relaxed": answer.relaxed or None}
+        return cells | {name + "_" * (name in cells): value for name, value in others.items() if value is not None}
 
-    status = "status"
-    while status in result.names:
-        status += "_"
     return pandas.DataFrame(
-        [row(answer) for answer in result], columns=None if len(result) else [*result.names, status]
+        [row(answer) for answer in result], columns=None if len(result) else [*result.names, "status"]
     )
 
 

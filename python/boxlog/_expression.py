@@ -113,6 +113,10 @@ class Expr:
     def __abs__(self) -> Expr:
         return wrap(Expr, self._node.unary("abs"))
 
+    def conjugate(self) -> Expr:
+        """Itself, since it is real. NumPy's `var` and `vdot` ask for this."""
+        return self
+
     def __xor__(self, other: object) -> NoReturn:
         raise TypeError("write a power with **, and an exclusive or of two constraints with !=")
 
@@ -126,7 +130,7 @@ class Expr:
         )
 
     def __float__(self) -> NoReturn:
-        raise TypeError("an expression is no float: use boxlog's functions, such as boxlog.sin, and not math's")
+        raise TypeError("an expression is no float: use boxlog.sin and its kin, not those of math or SymPy")
 
     def __repr__(self) -> str:
         return str(self._node)
@@ -182,9 +186,6 @@ class Variable(Expr):
     def __init__(self, name: str, domain: str = "real", lo: Operand | None = None, hi: Operand | None = None) -> None:
         self._node = Node.variable(name, domain, _bound(lo, -math.inf), _bound(hi, math.inf))
         self.name = name
-        ends: list[Any] = [Decimal(end) if isinstance(end, str) else end for end in (lo, hi)]
-        if not any(end is None or isinstance(end, Expr) for end in ends) and ends[0] > ends[1]:
-            raise ValueError(f"the variable {name} has no value from {lo} to {hi}")
 
 
 class Boolean(Variable, Constraint):

@@ -68,7 +68,7 @@ _DEFAULTS: dict[str, Any] = {
 
 
 def settings(options: Options) -> dict[str, Any]:
-    chosen = {**_DEFAULTS, **options}
+    chosen = {**_DEFAULTS, **{name: _DEFAULTS.get(name) if value is None else value for name, value in options.items()}}
     if len(chosen) > len(_DEFAULTS):
         unknown = next(name for name in options if name not in _DEFAULTS)
         raise TypeError(f"there is no option {unknown!r}; there are {', '.join(_DEFAULTS)}")

@@ -14,20 +14,23 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from ._answer import Interval, Term
-from ._job import Error, Options, Watch, settings
+from ._job import Error, Options, Watch, settings, warn
 from ._native import Engine, Job
 from ._result import Result
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-_DEEPEST = 200
+_DEEPEST = 99
+_MANY_ANSWERS = 50_000
 
 
 def _term(data: Any, depth: int = 0) -> object:
     """Data in the form that the native half reads."""
     if depth > _DEEPEST:
         raise ValueError(f"data may be nested {_DEEPEST} deep, and may not hold itself")
+    if hasattr(data, "to_numpy"):
+        data = data.to_numpy()
     if hasattr(data, "tolist"):
         data = data.tolist()
     if isinstance(data, float):
@@ -73,7 +76,10 @@ class Model:
         self._engine, self._options, self._lock = Engine(), options, threading.RLock()
         self._earlier: Callable[[], Result | None] = lambda: None
         folders = [library_path] if isinstance(library_path, (str, os.PathLike)) else list(library_path)
-        paths = [*(os.fspath(folder) for folder in folders), *filter(None, os.environ.get("BOXLOG_PATH", "").split(os.pathsep))]
+        paths = [
+            *(os.fspath(folder) for folder in folders),
+            *filter(None, os.environ.get("BOXLOG_PATH", "").split(os.pathsep)),
+        ]
         path, text = ("<source>", source) if isinstance(source, str) else (os.fspath(source), None)
         if text and "\n" not in text and os.path.isfile(text):
             raise ValueError(f"a str is source text; to load that file, use Model.from_file({text!r})")
@@ -91,6 +97,8 @@ class Model:
             if earlier is not None:
                 # Its error is for whoever reads it.
                 with contextlib.suppress(Error):
+                    if len(earlier[: _MANY_ANSWERS + 1]) > _MANY_ANSWERS and earlier._watch:
+                        warn("this query waits for all the answers of an earlier one; close() that if it has no end")
                     len(earlier)
             result = Result(Watch(start(chosen), chosen["progress"], self._engine.printed))
             self._earlier = weakref.ref(result)

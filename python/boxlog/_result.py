@@ -34,7 +34,7 @@ class Result(Sequence[Answer]):
         self._places: dict[str, int] = {}
         self._error: str | None = None
         # What stands if it is closed or interrupted.
-        self._end: tuple[str, int, int, float] = ("stopped", 0, 0, 0.0)
+        self._end: tuple[str, int, int, float, str] = ("stopped", 0, 0, 0.0, "Stopped: the search is incomplete.")
         self.names = []
         self._has(1)
 
@@ -68,9 +68,9 @@ class Result(Sequence[Answer]):
                 self.names = data[0]
                 self._places.update((name, place) for place, name in enumerate(self.names))
             elif kind == "warning":
-                notes.append(data[0].rstrip())
+                notes.append(data[0].rstrip().removeprefix("Warning: "))
             elif kind == "error":
-                self._error = data[0].rstrip()
+                self._error = data[0].rstrip().removeprefix("Error: ")
             else:
                 self._end = tuple(data)
                 if data[0] == "stopped" and self._watch:
@@ -122,16 +122,20 @@ class Result(Sequence[Answer]):
     def stats(self) -> dict[str, float]:
         """The `boxes` that were explored, those that a limit left `pending`, and the `seconds`."""
         self._finish()
-        return dict(zip(("boxes", "pending", "seconds"), self._end[1:]))
+        return dict(zip(("boxes", "pending", "seconds"), self._end[1:4]))
 
     @property
     def optimum(self) -> Interval | None:
         """The bounds on the optimum. None if none was sought, or there is no answer."""
-        return self[0].optimum if self else None
+        optima = {answer.optimum for answer in self}
+        if len(optima) > 1:
+            raise ValueError("the answers have different optima; read that of each")
+        return next(iter(optima), None)
 
     def summary(self) -> str:
         """What the answers amount to, in a sentence or two."""
-        return _display.summary(self)
+        self._finish()
+        return self._end[4]
 
     def bounds(self, variables: Any = None) -> numpy.typing.NDArray[numpy.float64]:
         """An array indexed by answer, then by variable, then by 0 for `lo` and 1 for `hi`.
@@ -174,9 +178,6 @@ class Proof(Result):
 
     def __bool__(self) -> bool:
         return self.verdict == "proved"
-
-    def summary(self) -> str:
-        return f"The claim is {self.verdict}."
 
     def __repr__(self) -> str:
         return self.summary() if self else super().__repr__()

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from . import _native
-from ._expression import Constraint, Expr, node_of
+from ._expression import Constraint, Expr, Variable, node_of
 from ._job import Options, Watch, settings
 from ._result import Proof, Result
 
@@ -22,6 +22,10 @@ def _is_sympy(item: object) -> bool:
 
 
 def _flattened(items: Any) -> Iterator[Any]:
+    if hasattr(items, "to_numpy"):
+        items = items.to_numpy()
+    if _is_sympy(items) and getattr(items, "is_Equality", False) and items.lhs.is_Matrix:
+        items = items.lhs - items.rhs
     if hasattr(items, "tolist"):
         items = items.tolist()
     if isinstance(items, Iterable) and not isinstance(items, (str, bytes, Mapping)):
@@ -37,8 +41,12 @@ def _start(task: str, constraints: Any, subject: Any, bounds: Bounds, options: O
         from ._sympy import Translator
 
         translator = Translator(bounds or {})
+        is_false = any(item is sys.modules["sympy"].false for item in items)
         items = [translator.translate(item) if _is_sympy(item) else item for item in items]
         items += translator.conditions
+        # SymPy has settled a claim or an equation by itself, and a problem needs a variable.
+        if not translator.conditions and (task == "prove" or is_false):
+            items.append(Variable("_", "integer", 0, 0))
     subject, *items = items
     if task == "prove" and not isinstance(subject, Constraint):
         raise TypeError(f"expected a claim such as `x >= 0`, not {subject!r}")

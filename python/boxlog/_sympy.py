@@ -11,7 +11,7 @@ from typing import Any
 import sympy
 
 from ._expression import Constraint, Expr, Variable
-from ._functions import e, exp, named, pi
+from ._functions import digamma, e, exp, log, named, pi
 
 _RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
     "==": operator.eq,
@@ -30,6 +30,10 @@ _JOINS: dict[Any, Callable[[Any, Any], Any]] = {
 }
 
 
+_SIGNS = ("positive", "negative", "nonnegative", "nonpositive", "nonzero")
+_HEEDED = {"integer", "zero", *_SIGNS, *(f"extended_{sign}" for sign in _SIGNS)}
+
+
 class Translator:
     """Gives each symbol one variable. `conditions` has what its assumptions and bounds say."""
 
@@ -39,6 +43,8 @@ class Translator:
         for symbol, ends in bounds.items():
             if not isinstance(symbol, (sympy.Symbol, sympy.Indexed)):
                 raise TypeError(f"bounds are for SymPy's symbols, and {symbol!r} is none; boxlog.real takes its own")
+            if isinstance(ends, str) or len(ends) != 2:
+                raise TypeError(f"the bounds of {symbol} must be a pair, not {ends!r}")
             self._declare(symbol, *map(self._bound, ends))
 
     def _bound(self, end: Any) -> Any:
@@ -47,10 +53,21 @@ class Translator:
         return float(end) if end.is_infinite else self.translate(end)
 
     def _declare(self, symbol: Any, lo: Any = None, hi: Any = None) -> None:
-        if symbol.is_extended_real is False or symbol.is_irrational or symbol.is_even or symbol.is_odd:
-            raise TypeError(f"Boxlog cannot heed the assumptions on {symbol}")
-        x = self._known[symbol] = Variable(str(symbol), "integer" if symbol.is_integer else "real", lo, hi)
-        signs = [(symbol.is_nonnegative, x >= 0), (symbol.is_nonpositive, x <= 0), (symbol.is_zero is False, x != 0)]
+        if isinstance(symbol, sympy.Indexed) and not all(index.is_Integer for index in symbol.indices):
+            raise TypeError(f"the index of {symbol} must be a number")
+        facts = symbol.assumptions0
+        kept = {name: value for name, value in facts.items() if name in _HEEDED and (name != "integer" or value)}
+        # All else that is assumed must follow from those, for a real number.
+        implied = sympy.Dummy(real=True, **kept).assumptions0 if facts.get("extended_real") is not False else {}
+        is_complex = facts.get("complex") and not facts.get("real")
+        if is_complex or any(implied.get(name) != value for name, value in facts.items()):
+            raise TypeError(f"Boxlog heeds only assumptions on sign and wholeness, and {symbol} has others")
+        x = self._known[symbol] = Variable(str(symbol), "integer" if implied.get("integer") else "real", lo, hi)
+        signs = [
+            (implied.get("nonnegative"), x >= 0),
+            (implied.get("nonpositive"), x <= 0),
+            (implied.get("nonzero"), x != 0),
+        ]
         # The last keeps a symbol that only has bounds in the problem.
         self.conditions += [sign for is_assumed, sign in signs if is_assumed] + [x == x]
 
@@ -73,7 +90,7 @@ class Translator:
         if isinstance(term, (sympy.Rational, sympy.Float)):
             exact = sympy.Rational(term)
             return Expr(Fraction(exact.p, exact.q))
-        if isinstance(term, sympy.Poly):
+        if isinstance(term, sympy.Poly) and not term.domain.is_FiniteField:
             return self._once(term.as_expr())
         function = _function(term)
         return function(*map(self._once, term.args))
@@ -82,6 +99,10 @@ class Translator:
 def _function(term: Any) -> Callable[..., Any]:
     if term.func in _JOINS:
         return lambda *operands: functools.reduce(_JOINS[term.func], operands)
+    if isinstance(term, sympy.polygamma) and term.args[0] == 0:
+        return lambda _, x: digamma(x)
+    if isinstance(term, sympy.log) and len(term.args) == 2:
+        return lambda x, base: log(x) / log(base)
     if isinstance(term, sympy.Rel):
         return _RELATIONS[term.rel_op]
     if isinstance(term, sympy.Pow):

@@ -64,8 +64,8 @@ enum Event {
     Answer(&'static str, Found),
     Text(&'static str, String),
     Names(&'static str, Vec<String>),
-    /// The outcome, the boxes that were explored and left, and the seconds.
-    End(&'static str, &'static str, u64, u64, f64),
+    /// The outcome, the boxes that were explored and left, the seconds, and the closing sentence.
+    End(&'static str, &'static str, u64, u64, f64, Option<String>),
 }
 
 /// What the thread sends events through. Once nobody listens, the search has been cancelled too.
@@ -113,6 +113,7 @@ impl Reporter {
                 stats.boxes,
                 stats.pending,
                 stats.seconds,
+                answers.closing(),
             ));
         }
         ending

@@ -106,7 +106,7 @@ def test_a_proof_is_true_only_if_it_is_proved():
         (lambda x: solve(x, precision=0), boxlog.Error, "positive"),
         (lambda x: solve(x == real("x")), boxlog.Error, "two variables are named x"),
         (lambda x: solve(real("y", 0, x)), boxlog.Error, "holds a variable"),
-        (lambda x: real("y", 2, "1.5"), ValueError, "no value"),
+        (lambda x: boxlog.prove(real("y", boxlog.pi, "1.5") > 9), boxlog.Error, "no value"),
     ],
 )
 def test_slips_are_named(slip, error, words):
@@ -132,3 +132,12 @@ def test_the_examples_in_the_docs_hold():
     page = doctest.testfile(str(ROOT / "docs/python.md"), module_relative=False, optionflags=doctest.ELLIPSIS)
     assert page.attempted > 10 and not page.failed
     exec(re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1], {})
+
+
+def test_what_qualifies_an_answer_is_printed():
+    x, y = real("x", -5, 5), real("y", -5, 5)
+    relaxed = boxlog.minimize(x, [x * x + y * y == "-0.05"], relax=0.1)
+    assert float(relaxed.optimum) == pytest.approx(-(0.05**0.5), rel=1e-5) and "were relaxed" in repr(relaxed)
+    assert not boxlog.minimize(x, [x * x < 0], relax=2)
+    orbits = solve([x * x + y * y == 5, x * y == 2], orbits=True)
+    assert "orbit of 4" in orbits._repr_html_() and "symmetric images" in orbits.summary()

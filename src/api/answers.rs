@@ -4,6 +4,7 @@ use super::direct::Direct;
 use super::{Diagnostics, Error, Value};
 use crate::engine::{self, Run, Session, Summary};
 use crate::interval::exact;
+use crate::report::Tally;
 use crate::syntax::{self, Sources};
 use crate::{report, search};
 
@@ -12,6 +13,7 @@ pub struct Answers<'a> {
     state: State<'a>,
     names: Vec<String>,
     summary: Option<Summary>,
+    tally: Tally,
     /// Those of the goal itself, until the query ends.
     early_warnings: Vec<syntax::Diagnostic>,
     warnings: Diagnostics,
@@ -37,6 +39,7 @@ impl<'a> Answers<'a> {
             state: State::Prolog(run),
             names,
             summary: None,
+            tally: Tally::default(),
         }
     }
 
@@ -45,6 +48,7 @@ impl<'a> Answers<'a> {
             state: State::Direct(Box::new(direct), sources),
             names,
             summary: None,
+            tally: Tally::default(),
             early_warnings: Vec::new(),
             warnings: Diagnostics::default(),
         }
@@ -71,6 +75,11 @@ impl<'a> Answers<'a> {
             engine::Outcome::Stopped { .. } => Some(Outcome::Stopped),
             engine::Outcome::Error(_) => None,
         }
+    }
+
+    /// The sentence with which the command line sums up these answers. `None` when the outcome is.
+    pub fn closing(&self) -> Option<String> {
+        self.tally.closing(&self.summary.as_ref()?.outcome)
     }
 
     /// What the query took. `None` until it has ended.
@@ -177,6 +186,7 @@ impl Iterator for Answers<'_> {
             return None;
         }
         if let Some(answer) = self.next_in_full() {
+            self.tally.add(&answer);
             let values = answer.values.iter().map(Value::new);
             return Some(Ok(Answer {
                 status: Status::new(answer.status),

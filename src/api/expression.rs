@@ -123,11 +123,6 @@ impl Expr {
 
     /// A new whole variable from `lo` to `hi`, both included. A boolean goes from 0 to 1.
     pub fn integer(name: &str, lo: i64, hi: i64) -> Expr {
-        if lo > hi {
-            return fault(format!(
-                "the variable {name} has no value from {lo} to {hi}"
-            ));
-        }
         Expr::variable(name, Domain::Integer, Some(lo.into()), Some(hi.into()))
     }
 
@@ -232,8 +227,8 @@ impl fmt::Debug for Expr {
 /// In the notation of a model, with its constants folded.
 impl fmt::Display for Expr {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match super::problem::lower_all(&[self], false) {
-            Ok((problem, ids)) => out.write_str(&problem.show(ids[0])),
+        match super::problem::lower_all(&[self]) {
+            Ok((problem, lowered)) => out.write_str(&problem.show(lowered.of(self))),
             Err(error) => write!(out, "<{error}>"),
         }
     }

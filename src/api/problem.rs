@@ -11,7 +11,7 @@ use super::loader::checked;
 use super::{Answers, Constraint, Error, Expr, Options};
 use crate::formats::{Posed, ReadError};
 use crate::interval::{Interval, Rational};
-use crate::ir::{self, Dag, NodeId, Sense, Shape, Task, VarId};
+use crate::ir::{self, Dag, NodeId, Relation, Sense, Shape, Task, VarId};
 use crate::runtime::poll;
 use crate::syntax::Sources;
 
@@ -97,7 +97,13 @@ impl Problem {
         options.start_clock();
         let (names, task) = match options
             .limits
-            .run(|| self.pose(objective.as_ref(), ask))
+            .run(|| {
+                self.pose(
+                    objective.as_ref(),
+                    ask,
+                    objective.is_some() && options.relax > 0.0,
+                )
+            })
             .transpose()?
         {
             Some((names, task)) => (names, Ok(task)),
@@ -110,15 +116,28 @@ impl Problem {
         ))
     }
 
-    fn pose(&self, objective: Option<&Expr>, ask: Ask) -> Result<Posed, Error> {
+    fn pose(&self, objective: Option<&Expr>, ask: Ask, may_relax: bool) -> Result<Posed, Error> {
         let conjuncts = self.conjuncts();
-        let roots: Vec<&Expr> = conjuncts.into_iter().chain(objective).collect();
-        let (mut problem, mut ids) = lower_all(&roots, true)?;
-        problem.objective = objective.and_then(|_| ids.pop());
-        problem.constraints = ids
-            .into_iter()
-            .map(|truth| problem.dag.require(truth))
-            .collect();
+        let roots: Vec<&Expr> = conjuncts.iter().copied().chain(objective).collect();
+        let (mut problem, lowered) = lower_all(&roots)?;
+        check_names(&problem)?;
+        problem.objective = objective.map(|objective| lowered.of(objective));
+        for conjunct in conjuncts {
+            let (dag, truth) = (&mut problem.dag, lowered.of(conjunct));
+            problem
+                .constraints
+                .push(match (&conjunct.0.operator, &conjunct.0.operands[..]) {
+                    _ if !(may_relax && dag.is_ground(truth)) => dag.require(truth),
+                    // An equation that is false may hold once it is relaxed, and nothing else may.
+                    (Operator::Compare(Relation::Equal), [a, b]) => {
+                        dag.compare(lowered.of(a), Relation::Equal, lowered.of(b))
+                    }
+                    _ => ir::Constraint {
+                        relation: Relation::AtMost,
+                        ..dag.require(truth)
+                    },
+                });
+        }
         let binding = |(variable, place): (&ir::Variable, u32)| {
             (variable.name.clone(), Shape::Scalar(VarId(place)))
         };
@@ -161,18 +180,20 @@ impl FromIterator<Constraint> for Problem {
     }
 }
 
-/// A problem that declares the variables of some expressions, and their nodes in it. To be solved, it
-/// needs a variable, and no two of one name.
-pub(super) fn lower_all(
-    roots: &[&Expr],
-    is_to_solve: bool,
-) -> Result<(ir::Problem, Vec<NodeId>), Error> {
+/// The node of each expression in a problem's DAG.
+pub(super) struct Lowered(FxHashMap<*const Node, NodeId>);
+
+impl Lowered {
+    pub fn of(&self, expression: &Expr) -> NodeId {
+        self.0[&key(&expression.0)]
+    }
+}
+
+/// A problem that declares the variables of some expressions, and has their nodes.
+pub(super) fn lower_all(roots: &[&Expr]) -> Result<(ir::Problem, Lowered), Error> {
     let steps = in_order(roots.iter().copied());
     let mut problem = ir::Problem::new();
     let (mut lowered, places) = (FxHashMap::default(), declare(&steps, &mut problem)?);
-    if is_to_solve {
-        check_names(&problem)?;
-    }
     for (node, operands) in steps {
         let operands: Vec<(bool, NodeId)> = operands
             .iter()
@@ -192,6 +213,15 @@ pub(super) fn lower_all(
             let [lower, upper] = declared
                 .is_bounded
                 .map(|has| has.then(|| bounds.next()).flatten());
+            if let Some((lo, hi)) = lower.zip(upper) {
+                let order = problem.dag.compare(lo, Relation::AtMost, hi);
+                if problem.dag.decide(order) == Some(false) {
+                    let (name, [lo, hi]) = (&declared.name, [lo, hi].map(|end| problem.show(end)));
+                    return Err(Error::saying(format!(
+                        "the variable {name} has no value from {lo} to {hi}"
+                    )));
+                }
+            }
             problem.bound(places[&declared.serial], lower, upper);
         }
         lowered.insert(
@@ -199,10 +229,7 @@ pub(super) fn lower_all(
             lower(&mut problem.dag, &node.operator, operands, &places)?,
         );
     }
-    Ok((
-        problem,
-        roots.iter().map(|root| lowered[&key(&root.0)]).collect(),
-    ))
+    Ok((problem, Lowered(lowered)))
 }
 
 fn check_names(problem: &ir::Problem) -> Result<(), Error> {
