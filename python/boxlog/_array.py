@@ -37,7 +37,7 @@ def _marked(result: Any) -> Any:
 
 
 def as_array(items: Any) -> Array:
-    return _objects(items).copy().view(Array)
+    return np.array(_objects(items)).view(Array)
 
 
 def each(function: Callable[..., Any], operands: Sequence[Any]) -> Any:
