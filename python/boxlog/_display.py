@@ -78,16 +78,19 @@ def _flat(answer: Answer) -> dict[str, Any]:
 def frame(result: Result) -> pandas.DataFrame:
     import pandas
 
+    def spare(name: str) -> str:
+        return spare(f"{name}_") if name in result.names else name
+
     def row(answer: Answer) -> dict[str, Any]:
         cells: dict[str, Any] = {}
         for name, value in _flat(answer).items():
             is_number = isinstance(value, Interval)
             cells |= {name: value.mid, f"{name}.lo": value.lo, f"{name}.hi": value.hi} if is_number else {name: value}
         others = {"status": answer.status, "orbit": answer.orbit, "relaxed": answer.relaxed or None}
-        return cells | {name + "_" * (name in cells): value for name, value in others.items() if value is not None}
+        return cells | {spare(name): value for name, value in others.items() if value is not None}
 
     return pandas.DataFrame(
-        [row(answer) for answer in result], columns=None if len(result) else [*result.names, "status"]
+        [row(answer) for answer in result], columns=None if len(result) else [*result.names, spare("status")]
     )
 
 

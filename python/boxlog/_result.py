@@ -127,10 +127,12 @@ class Result(Sequence[Answer]):
     @property
     def optimum(self) -> Interval | None:
         """The bounds on the optimum. None if none was sought, or there is no answer."""
+        if not self._has(1) or self[0].optimum is None:
+            return None
         optima = {answer.optimum for answer in self}
         if len(optima) > 1:
             raise ValueError("the answers have different optima; read that of each")
-        return next(iter(optima), None)
+        return optima.pop()
 
     def summary(self) -> str:
         """What the answers amount to, in a sentence or two."""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._expression import Constraint, Expr, Variable, node_of
-from ._job import Options, Watch, settings
+from ._job import Options, Watch, settings, warn
 from ._result import Proof, Result
 
 if TYPE_CHECKING:
@@ -23,9 +23,12 @@ def _is_sympy(item: object) -> bool:
 
 def _flattened(items: Any) -> Iterator[Any]:
     if hasattr(items, "to_numpy"):
-        items = items.to_numpy()
+        items = items.to_numpy(dtype=object)
     if _is_sympy(items) and getattr(items, "is_Equality", False) and items.lhs.is_Matrix:
-        items = items.lhs - items.rhs
+        # SymPy would round and cancel in the difference of the sides.
+        if items.lhs.shape != getattr(items.rhs, "shape", None):
+            raise ValueError(f"the sides of {items} differ in shape")
+        items = [items.func(*pair, evaluate=False) for pair in zip(_flattened(items.lhs), _flattened(items.rhs))]
     if hasattr(items, "tolist"):
         items = items.tolist()
     if isinstance(items, Iterable) and not isinstance(items, (str, bytes, Mapping)):
@@ -40,6 +43,8 @@ def _start(task: str, constraints: Any, subject: Any, bounds: Bounds, options: O
     if bounds or any(map(_is_sympy, items)):
         from ._sympy import Translator
 
+        if subject is sys.modules["sympy"].true:
+            warn("SymPy has already simplified this claim to True, without asking where it is defined")
         translator = Translator(bounds or {})
         is_false = any(item is sys.modules["sympy"].false for item in items)
         items = [translator.translate(item) if _is_sympy(item) else item for item in items]

@@ -38,7 +38,7 @@ class Translator:
     """Gives each symbol one variable. `conditions` has what its assumptions and bounds say."""
 
     def __init__(self, bounds: Mapping[Any, Any]) -> None:
-        self._known: dict[Any, Any] = {sympy.pi: pi, sympy.E: e, sympy.true: Expr(0) == 0, sympy.false: Expr(0) == 1}
+        self._known: dict[Any, Any] = {sympy.pi: pi, sympy.E: e, sympy.true: Expr(0) == 0, sympy.false: Expr(1) <= 0}
         self.conditions: list[Constraint] = []
         for symbol, ends in bounds.items():
             if not isinstance(symbol, (sympy.Symbol, sympy.Indexed)):
@@ -57,8 +57,9 @@ class Translator:
             raise TypeError(f"the index of {symbol} must be a number")
         facts = symbol.assumptions0
         kept = {name: value for name, value in facts.items() if name in _HEEDED and (name != "integer" or value)}
+        is_real = facts.get("real") is not False
         # All else that is assumed must follow from those, for a real number.
-        implied = sympy.Dummy(real=True, **kept).assumptions0 if facts.get("extended_real") is not False else {}
+        implied = sympy.Dummy(real=True, **kept).assumptions0 if is_real else {}
         is_complex = facts.get("complex") and not facts.get("real")
         if is_complex or any(implied.get(name) != value for name, value in facts.items()):
             raise TypeError(f"Boxlog heeds only assumptions on sign and wholeness, and {symbol} has others")

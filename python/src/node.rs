@@ -33,9 +33,9 @@ fn unknown(name: &str) -> PyErr {
 }
 
 impl Node {
-    /// A boolean variable holds where it is 1.
+    /// A boolean variable holds where it is 1, which is not put as an equation that could be relaxed.
     fn constraint(&self) -> Constraint {
-        self.truth.clone().unwrap_or_else(|| self.value.equals(1))
+        self.truth.clone().unwrap_or_else(|| self.value.at_least(1))
     }
 }
 

@@ -79,13 +79,16 @@ def test_nothing_is_read_as_something_else():
     for other in (np.ma.array([1.0, 9.0], mask=[0, 1]), np.complex128(1j)):
         with pytest.raises(TypeError):
             x - other
-    assumptions = [{"prime": True}, {"rational": True}, {"integer": False}, {"complex": True}, {"even": True}]
+    assumptions = [{"prime": True}, {"rational": True}, {"integer": False}, {"complex": True}, {"real": False}]
     for term in [*(sympy.Symbol("p", **facts) for facts in assumptions), sympy.Poly(s**2 + 1, modulus=5), table[s]]:
         with pytest.raises(TypeError):
             boxlog.solve(term)
     assert boxlog.prove(sympy.Symbol("p", positive=False) ** 3 - 1 < 0)
     assert len(boxlog.solve(sympy.Symbol("p", extended_positive=True) ** 2 - 4)) == 1
-    assert boxlog.prove(sympy.Symbol("r", real=True) ** 2 >= 0) and not boxlog.solve(sympy.Eq(s, s + 1))
+    with pytest.warns(boxlog.ModelWarning, match="SymPy has already"):
+        assert boxlog.prove(sympy.Symbol("r", real=True) ** 2 >= 0)
+    assert not boxlog.solve(sympy.Eq(s, s + 1))
+    assert not boxlog.solve(sympy.Eq(sympy.Matrix([s + 1 / s]), sympy.Matrix([1 / s]), evaluate=False))
     assert boxlog.solve(sympy.Eq(sympy.Matrix([table[0], s]), sympy.Matrix([1, 2])))[0][s] == 2
     assert boxlog.Model().query("Y = X", X=pandas.DataFrame([[1.5, 2.5]]))[0]["Y"] == [[1.5, 2.5]]
     assert boxlog.solve([x[0] * np.True_ == 1, x[0] == x[1]])

@@ -139,5 +139,6 @@ def test_what_qualifies_an_answer_is_printed():
     relaxed = boxlog.minimize(x, [x * x + y * y == "-0.05"], relax=0.1)
     assert float(relaxed.optimum) == pytest.approx(-(0.05**0.5), rel=1e-5) and "were relaxed" in repr(relaxed)
     assert not boxlog.minimize(x, [x * x < 0], relax=2)
+    assert boxlog.minimize(x, [boxlog.sin(1) + "1e-30" != boxlog.cos(boxlog.pi / 2 - 1)], relax=0.1)
     orbits = solve([x * x + y * y == 5, x * y == 2], orbits=True)
     assert "orbit of 4" in orbits._repr_html_() and "symmetric images" in orbits.summary()

@@ -132,6 +132,7 @@ impl Problem {
                     (Operator::Compare(Relation::Equal), [a, b]) => {
                         dag.compare(lowered.of(a), Relation::Equal, lowered.of(b))
                     }
+                    _ if matches!(dag.node(truth), ir::Node::Truth(_)) => dag.require(truth),
                     _ => ir::Constraint {
                         relation: Relation::AtMost,
                         ..dag.require(truth)

@@ -200,17 +200,22 @@ fn check_alignment(header: &Row, rows: &[Row], separator: u8) -> Result<(), Faul
     let needed = (0..named)
         .rfind(|&place| rows.iter().any(|row| has_number(row, place)))
         .map_or(0, |last| last + 1);
-    let is_like_row = |line: &str| {
-        let mut cells = line.split(char::from(separator));
-        cells.clone().count() >= named.max(2) && cells.any(is_numeral)
+    // Whether a line inside a quote would make a row with so many cells outside it.
+    let is_like_row = |line: Option<&str>, outside: usize| {
+        let cells: Vec<&str> = line
+            .unwrap_or_default()
+            .split(char::from(separator))
+            .collect();
+        cells.len() > 1 && cells.len() + outside == named && cells.into_iter().any(is_numeral)
     };
     for row in rows {
         poll(20 * row.cells.len());
-        if row
-            .cells
-            .iter()
-            .any(|cell| cell.contains('\n') && cell.lines().any(is_like_row))
-        {
+        let runs_on = |(place, cell): (usize, &str)| {
+            cell.contains('\n')
+                && (is_like_row(cell.split('\n').next(), place)
+                    || is_like_row(cell.rsplit('\n').next(), row.cells.len() - place - 1))
+        };
+        if row.cells.iter().enumerate().any(runs_on) {
             return Err(row.fault("a quote runs on over what looks like several rows".to_owned()));
         }
         let is_split = separator == b',' && has_number(row, named);

@@ -91,19 +91,22 @@ impl Notation {
             has_commas: false,
             prefers_commas: separator == b';',
         };
-        let mut beside_groups = None;
+        let mut has_groups = false;
         for cell in cells {
-            let mark = Numeral::of(cell)
-                .filter(|numeral| !numeral.may_be_grouped())
-                .and_then(|numeral| numeral.mark);
+            let mark = match Numeral::of(cell) {
+                Some(numeral) => numeral.mark.filter(|_| !numeral.may_be_grouped()),
+                None => {
+                    let mark = mark_beside_groups(cell);
+                    has_groups |= mark.is_some();
+                    mark.filter(|&mark| cell.contains(mark))
+                }
+            };
             notation.has_points |= mark == Some('.');
             notation.has_commas |= mark == Some(',');
-            beside_groups = beside_groups.or_else(|| mark_beside_groups(cell));
         }
-        // An address or a serial number may look grouped, so this counts only where nothing else tells.
-        if !(notation.has_points || notation.has_commas) {
-            (notation.has_points, notation.has_commas) =
-                (beside_groups == Some('.'), beside_groups == Some(','));
+        // Groups without decimals may be an address or a serial number, so they only cast doubt.
+        if has_groups && !(notation.has_points || notation.has_commas) {
+            (notation.has_points, notation.has_commas) = (true, true);
         }
         notation
     }
@@ -120,7 +123,7 @@ impl Notation {
         };
         if is_unclear && numeral.may_be_grouped() {
             return Err(format!(
-                "{} may have decimals or thousands; save the file with commas between its cells, decimal points, and no thousands separators",
+                "{} may have decimals or thousands; save the file with commas between its cells, decimal points, and nothing in groups of three digits",
                 shown(cell)
             ));
         }

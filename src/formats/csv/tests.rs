@@ -53,6 +53,12 @@ fn what_could_be_misread_is_a_fault() {
             "Some(3) a quote is never closed",
         ),
         ("y,Y\n1,2\n", "two columns"),
+        ("y,note,z\n1,ok,4\n2,\",5\n3,\",6\n", "several rows"),
+        (
+            "y;total;version\n1.250;1.234,50;2.5\n",
+            "decimals or thousands",
+        ),
+        ("y,ip\n\"1,250\",192.168.100.200\n", "decimals or thousands"),
         ("x;y\n1;950\n2;1.250\n", "decimals or thousands"),
         ("y;z\n1,250;1,234.5\n", "decimals or thousands"),
         ("x,y,\n1,2,5\n2,3,\n", "Some(2) the row has 3 cells"),
