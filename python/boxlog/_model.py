@@ -30,7 +30,7 @@ def _term(data: Any, depth: int = 0) -> object:
     if depth > _DEEPEST:
         raise ValueError(f"data may be nested {_DEEPEST} deep, and may not hold itself")
     if hasattr(data, "to_numpy"):
-        data = data.to_numpy(dtype=object)
+        data = data.to_numpy(dtype=object) if hasattr(data, "iloc") else data.to_numpy()
     if hasattr(data, "tolist"):
         data = data.tolist()
     if isinstance(data, float):

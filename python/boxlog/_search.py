@@ -23,7 +23,7 @@ def _is_sympy(item: object) -> bool:
 
 def _flattened(items: Any) -> Iterator[Any]:
     if hasattr(items, "to_numpy"):
-        items = items.to_numpy(dtype=object)
+        items = items.to_numpy(dtype=object) if hasattr(items, "iloc") else items.to_numpy()
     if _is_sympy(items) and getattr(items, "is_Equality", False) and items.lhs.is_Matrix:
         # SymPy would round and cancel in the difference of the sides.
         if items.lhs.shape != getattr(items.rhs, "shape", None):

@@ -48,12 +48,12 @@ const CLOSED_PIPE: u8 = 141;
 
 /// Runs the `boxlog` program with this process's arguments.
 pub fn command_line() -> ExitCode {
+    signals::explain_illegal_instructions();
     ExitCode::from(command_line_with(std::env::args_os().collect()))
 }
 
 /// The same with these arguments, of which the first is the program's name. Gives the exit status.
 pub fn command_line_with(arguments: Vec<OsString>) -> u8 {
-    signals::explain_illegal_instructions();
     let arguments = &arguments[..];
     let work = move || match parse(arguments).map_or(Ok(Exit::Error), dispatch) {
         Ok(exit) => exit.code(),

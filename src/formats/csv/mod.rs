@@ -196,24 +196,26 @@ impl Table {
 fn check_alignment(header: &Row, rows: &[Row], separator: u8) -> Result<(), Fault> {
     let named = header.width();
     let has_number = |row: &Row, place: usize| row.cells.get(place).is_some_and(is_numeral);
+    let is_numeric: Vec<bool> = (0..named)
+        .map(|place| rows.iter().any(|row| has_number(row, place)))
+        .collect();
     // Notes at the end of a row may be left out.
-    let needed = (0..named)
-        .rfind(|&place| rows.iter().any(|row| has_number(row, place)))
+    let needed = is_numeric
+        .iter()
+        .rposition(|&is| is)
         .map_or(0, |last| last + 1);
-    // Whether a line inside a quote would make a row with so many cells outside it.
-    let is_like_row = |line: Option<&str>, outside: usize| {
-        let cells: Vec<&str> = line
-            .unwrap_or_default()
+    // Whether a line inside a quote, which starts in this column, has a number where a row would.
+    let is_like_row = |(line, start): (&str, usize)| {
+        let mut cells = line
             .split(char::from(separator))
-            .collect();
-        cells.len() > 1 && cells.len() + outside == named && cells.into_iter().any(is_numeral)
+            .zip(is_numeric.iter().skip(start));
+        line.contains(char::from(separator)) && cells.any(|(cell, &is)| is && is_numeral(cell))
     };
     for row in rows {
         poll(20 * row.cells.len());
         let runs_on = |(place, cell): (usize, &str)| {
-            cell.contains('\n')
-                && (is_like_row(cell.split('\n').next(), place)
-                    || is_like_row(cell.rsplit('\n').next(), row.cells.len() - place - 1))
+            let starts = std::iter::once(place).chain(std::iter::repeat(0));
+            cell.contains('\n') && cell.split('\n').zip(starts).any(is_like_row)
         };
         if row.cells.iter().enumerate().any(runs_on) {
             return Err(row.fault("a quote runs on over what looks like several rows".to_owned()));

@@ -53,6 +53,8 @@ fn what_could_be_misread_is_a_fault() {
             "Some(3) a quote is never closed",
         ),
         ("y,Y\n1,2\n", "two columns"),
+        ("y,note,\n1,ok,\n2,\",\n3,b,\n4,\",\n", "several rows"),
+        ("y,note,extra\n1,\"a\n2,b,c\n3,d\"\n4,e,f\n", "several rows"),
         ("y,note,z\n1,ok,4\n2,\",5\n3,\",6\n", "several rows"),
         (
             "y;total;version\n1.250;1.234,50;2.5\n",
