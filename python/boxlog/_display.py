@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from ._answer import Answer, Interval, name_of
+from ._native import PALETTE
 
 if TYPE_CHECKING:
     import matplotlib.axes
@@ -18,8 +19,6 @@ if TYPE_CHECKING:
     from ._result import Result
 
 _MOST_SHOWN = 20
-# From the bottom up, in the colours of the command line's plots.
-_COLOURS = {"exists": "#009E73", "possible": "#E69F00", "inner": "#56B4E9", "unique": "#0072B2", "exact": "#CC79A7"}
 
 
 def _first(result: Result) -> tuple[list[Answer], str]:
@@ -106,7 +105,7 @@ def plot(result: Result, x: Any, y: Any, ax: matplotlib.axes.Axes | None) -> mat
     # An unbounded side runs a little past all that is finite.
     ends = [[end for _, box in boxes for end in box[at] if math.isfinite(end)] or [0.0] for at in (0, 1)]
     limits = [(min(some) - spare, max(some) + spare) for some in ends for spare in [(max(some) - min(some)) / 10 or 1]]
-    for status, colour in _COLOURS.items():
+    for status, colour in PALETTE:
         sides = [
             [(max(side.lo, least), min(side.hi, most)) for side, (least, most) in zip(box, limits)]
             for own, box in boxes

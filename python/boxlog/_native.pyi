@@ -2,6 +2,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 __version__: str
+PALETTE: list[tuple[str, str]]
 
 class Node:
     @staticmethod
@@ -28,5 +29,11 @@ class Engine:
     def run(self, place: int, settings: Mapping[str, object]) -> Job: ...
     def printed(self) -> str: ...
 
-def start(task: str, constraints: Sequence[Node], subject: Node | None, settings: Mapping[str, object]) -> Job: ...
+def start(
+    task: str,
+    constraints: Sequence[Node],
+    subject: Node | None,
+    start: Sequence[tuple[Node, float]],
+    settings: Mapping[str, object],
+) -> Job: ...
 def command_line(arguments: Sequence[str]) -> int: ...

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from typing_extensions import TypeAlias, Unpack
 
     Bounds: TypeAlias = Mapping[Any, tuple[Any, Any]] | None
+    Start: TypeAlias = Mapping[Any, float] | None
 
 
 def _is_sympy(item: object) -> bool:
@@ -38,8 +39,9 @@ def _flattened(items: Any) -> Iterator[Any]:
         yield items
 
 
-def _start(task: str, constraints: Any, subject: Any, bounds: Bounds, options: Options) -> Watch:
+def _start(task: str, constraints: Any, subject: Any, bounds: Bounds, options: Options, start: Start = None) -> Watch:
     items = [subject, *_flattened(constraints)]
+    point = list((start or {}).items())
     if bounds or any(map(_is_sympy, items)):
         from ._sympy import Translator
 
@@ -48,6 +50,7 @@ def _start(task: str, constraints: Any, subject: Any, bounds: Bounds, options: O
         translator = Translator(bounds or {})
         is_false = any(item is sys.modules["sympy"].false for item in items)
         items = [translator.translate(item) if _is_sympy(item) else item for item in items]
+        point = [(translator.translate(key) if _is_sympy(key) else key, value) for key, value in point]
         items += translator.conditions
         # SymPy has settled a claim or an equation by itself, and a problem needs a variable.
         if not translator.conditions and (task == "prove" or is_false):
@@ -61,7 +64,8 @@ def _start(task: str, constraints: Any, subject: Any, bounds: Bounds, options: O
             raise TypeError(f"expected a constraint, not {item!r}{hint}")
     nodes = [node_of(item if isinstance(item, Constraint) else item == 0) for item in items]
     subject = None if task in ("solve", "narrow") else node_of(subject)
-    return Watch(_native.start(task, nodes, subject, settings(options)), options.get("progress"))
+    values = [(node_of(variable), float(value)) for variable, value in point]
+    return Watch(_native.start(task, nodes, subject, values, settings(options)), options.get("progress"))
 
 
 def solve(constraints: Any, *, bounds: Bounds = None, **options: Unpack[Options]) -> Result:
@@ -78,14 +82,21 @@ def narrow(constraints: Any, *, bounds: Bounds = None, **options: Unpack[Options
     return Result(_start("narrow", constraints, None, bounds, options))
 
 
-def minimize(objective: Any, constraints: Any = (), *, bounds: Bounds = None, **options: Unpack[Options]) -> Result:
-    """Encloses the global minimum in the result's `optimum`. Its answer holds a point that comes as close."""
-    return Result(_start("minimize", constraints, objective, bounds, options))
+def minimize(
+    objective: Any, constraints: Any = (), *, bounds: Bounds = None, start: Start = None, **options: Unpack[Options]
+) -> Result:
+    """Encloses the global minimum in the result's `optimum`. Its answer holds a point that comes as close.
+
+    `start` gives variables the values from which the search looks first.
+    """
+    return Result(_start("minimize", constraints, objective, bounds, options, start))
 
 
-def maximize(objective: Any, constraints: Any = (), *, bounds: Bounds = None, **options: Unpack[Options]) -> Result:
+def maximize(
+    objective: Any, constraints: Any = (), *, bounds: Bounds = None, start: Start = None, **options: Unpack[Options]
+) -> Result:
     """As `minimize`, for the global maximum."""
-    return Result(_start("maximize", constraints, objective, bounds, options))
+    return Result(_start("maximize", constraints, objective, bounds, options, start))
 
 
 def prove(claim: Any, constraints: Any = (), *, bounds: Bounds = None, **options: Unpack[Options]) -> Proof:

@@ -1,6 +1,6 @@
 //! An answer as plain Python data.
 
-use boxlog::{Answer, Answers, Reason, Status, Value, Verdict};
+use boxlog::{Answer, Answers, Reason, Value, Verdict};
 use pyo3::prelude::*;
 
 /// The tuple from which `boxlog.Answer` is made.
@@ -46,18 +46,11 @@ impl Plain {
 
 impl Found {
     pub fn new(answer: Answer, answers: &Answers<'_>) -> Found {
-        let status = match answer.status {
-            Status::Exact => "exact",
-            Status::Unique => "unique",
-            Status::Exists => "exists",
-            Status::Inner => "inner",
-            _ => "possible",
-        };
         let values = answers
             .readings(&answer)
             .map(|reading| (Plain::new(reading.value), reading.text, reading.fraction));
         Found(
-            status,
+            answer.status.name(),
             values.collect(),
             answer.optimum,
             (

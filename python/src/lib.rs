@@ -32,6 +32,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
         ));
     }
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    let palette = boxlog::Status::palette().map(|(status, colour)| (status.name(), colour));
+    module.add("PALETTE", palette.collect::<Vec<_>>())?;
     module.add_class::<job::Job>()?;
     module.add_class::<model::Engine>()?;
     module.add_class::<node::Node>()?;

@@ -111,9 +111,13 @@ pub fn start(
     task: String,
     constraints: Vec<PyRef<'_, Node>>,
     subject: Option<&Node>,
+    start: Vec<(PyRef<'_, Node>, f64)>,
     settings: Settings,
 ) -> PyResult<Job> {
-    let problem: Problem = constraints.iter().map(|node| node.constraint()).collect();
+    let mut problem: Problem = constraints.iter().map(|node| node.constraint()).collect();
+    for (variable, value) in start {
+        problem.start_at(&variable.value, value);
+    }
     let subject = subject.map(|node| (node.value.clone(), node.constraint()));
     Job::start(settings, move |options, reporter| {
         reporter.answers(match (&task[..], subject) {

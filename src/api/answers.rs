@@ -322,6 +322,19 @@ pub enum Status {
 }
 
 impl Status {
+    /// The word that reports use for it.
+    pub fn name(self) -> &'static str {
+        let own = report::LAYERS
+            .into_iter()
+            .find(|&own| Status::new(own) == self);
+        own.unwrap_or(search::Status::Possible).name()
+    }
+
+    /// Every status with its colour, in the order in which plots draw them.
+    pub fn palette() -> impl Iterator<Item = (Status, &'static str)> {
+        (report::LAYERS.into_iter()).map(|own| (Status::new(own), report::colour(own)))
+    }
+
     fn new(status: search::Status) -> Self {
         match status {
             search::Status::Exact => Self::Exact,

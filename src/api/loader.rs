@@ -6,9 +6,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::{Diagnostics, Error, Format, Model, Options};
 use crate::engine::{Mode, Session, Settings};
+use crate::formats::{Input, Reader};
 use crate::library;
 use crate::report::{TextStream, decimal};
-use crate::syntax::{self, SourceId, Sources};
+use crate::syntax::{self, Sources};
 
 /// Loads a [`Model`] with settings other than the defaults.
 ///
@@ -93,18 +94,56 @@ impl Loader {
         let path = path.as_ref();
         match self.format.unwrap_or_else(|| Format::of(path)) {
             Format { read: None, .. } => self.empty()?.with(|model| model.consult(path)),
-            format => self.format(format).text(|sources| sources.read(path)),
+            Format {
+                read: Some(read), ..
+            } => {
+                let (name, bytes) = (
+                    &path.display().to_string(),
+                    &syntax::read_bytes(path).map_err(Error::plain)?,
+                );
+                self.foreign(
+                    read,
+                    Input {
+                        name,
+                        bytes,
+                        path: Some(path),
+                    },
+                )
+            }
         }
     }
 
     /// Loads a text, which diagnostics call `name`. Its imports are relative to the current folder.
     pub fn source(self, name: &str, text: &str) -> Result<Model, Error> {
-        self.text(|sources| Ok(sources.add(name, text)))
+        match self.format.and_then(|format| format.read) {
+            Some(read) => self.foreign(
+                read,
+                Input {
+                    name,
+                    bytes: text.as_bytes(),
+                    path: None,
+                },
+            ),
+            None => self.empty()?.with(|model| model.load_source(name, text)),
+        }
     }
 
     /// As [`Loader::source`], with a text in UTF-8, UTF-16 or Latin-1. The time limit counts from its end.
     pub fn reader(self, name: &str, reader: impl Read) -> Result<Model, Error> {
-        self.text(|sources| sources.read_from(name, reader))
+        let Some(read) = self.format.and_then(|format| format.read) else {
+            return self
+                .empty()?
+                .with(|model| model.load_text(|sources| sources.read_from(name, reader)));
+        };
+        let bytes = &syntax::read_limited(name, reader, 0).map_err(Error::plain)?;
+        self.foreign(
+            read,
+            Input {
+                name,
+                bytes,
+                path: None,
+            },
+        )
     }
 
     /// A Boxlog model with only the built-in predicates.
@@ -127,17 +166,11 @@ impl Loader {
         })
     }
 
-    fn text(
-        self,
-        add: impl FnOnce(&mut Sources) -> Result<SourceId, syntax::Diagnostic>,
-    ) -> Result<Model, Error> {
-        let Some(read) = self.format.and_then(|format| format.read) else {
-            return self.empty()?.with(|model| model.load_text(add));
-        };
+    fn foreign(self, read: Reader, input: Input) -> Result<Model, Error> {
         let (mut options, mut sources) = (checked(self.settings.search)?, Sources::default());
-        let source = add(&mut sources).map_err(Error::plain)?;
+
         options.start_clock();
-        match read(source, sources.text(source), &options.limits) {
+        match read(input, &mut sources, &options.limits) {
             Ok(file) => Ok(Model::of_file(file, sources, options)),
             Err(error) => Err(Error::of_reading(error, &sources)),
         }

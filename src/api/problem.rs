@@ -39,6 +39,7 @@ const VISIT_WORK: usize = 50;
 #[must_use]
 pub struct Problem {
     constraints: Vec<Constraint>,
+    start: Vec<(Expr, f64)>,
 }
 
 type Ask = fn(Arc<ir::Problem>, Vec<Shape>) -> Task;
@@ -82,6 +83,13 @@ impl Problem {
         })
     }
 
+    /// Gives a variable its value at the point from which an optimisation looks first. A good point saves
+    /// time, and none changes what is proved.
+    pub fn start_at(&mut self, variable: &Expr, value: f64) -> &mut Self {
+        self.start.push((variable.clone(), value));
+        self
+    }
+
     /// Judges whether a claim holds wherever the constraints do. The one answer has the verdict.
     pub fn prove(&self, claim: Constraint, options: &Options) -> Result<Answers<'static>, Error> {
         self.start(Some(claim.0), options, Task::Prove)
@@ -122,6 +130,25 @@ impl Problem {
         let (mut problem, lowered) = lower_all(&roots)?;
         check_names(&problem)?;
         problem.objective = objective.map(|objective| lowered.of(objective));
+        for (variable, value) in &self.start {
+            let Operator::Variable(Declaration { name, .. }) = &variable.0.operator else {
+                return Err(Error::saying(format!(
+                    "only a variable has a starting value, not {variable}"
+                )));
+            };
+            if !value.is_finite() {
+                return Err(Error::saying(format!(
+                    "the starting value of {name} must be finite, not {value}"
+                )));
+            }
+            if let Some(place) = lowered
+                .0
+                .get(&key(&variable.0))
+                .and_then(|&id| problem.dag.as_variable(id))
+            {
+                problem.variables[place.index()].start = Some(*value);
+            }
+        }
         for conjunct in conjuncts {
             let (dag, truth) = (&mut problem.dag, lowered.of(conjunct));
             problem
@@ -177,6 +204,7 @@ impl FromIterator<Constraint> for Problem {
     fn from_iter<I: IntoIterator<Item = Constraint>>(constraints: I) -> Problem {
         Problem {
             constraints: constraints.into_iter().collect(),
+            start: Vec::new(),
         }
     }
 }

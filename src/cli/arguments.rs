@@ -18,6 +18,7 @@ Examples:
   boxlog run -g '{X**2 == 2}, solve([X])'     Run one goal
   boxlog run system.bch --json --timeout 60   Solve an IBEX file, for a script
   boxlog run region.bxl --plot region.svg     Draw the answers
+  boxlog STUB -AMPL timeout=60                Be a solver for AMPL, Pyomo or JuMP
   boxlog repl model.bxl                       Load a file and ask queries
   boxlog doc geometry                         Read about a standard library
 
@@ -27,16 +28,19 @@ Exit status:
 
 /// Finds every solution of nonlinear constraints, with proof.
 #[derive(Parser)]
-#[command(name = "boxlog", version, after_help = EXAMPLES, max_term_width = 100)]
+#[command(name = "boxlog", version, disable_version_flag = true, after_help = EXAMPLES, max_term_width = 100)]
 pub struct Arguments {
     /// With none, the REPL starts.
     #[command(subcommand)]
     pub command: Option<Command>,
+    /// Print version
+    #[arg(short = 'V', short_alias = 'v', long, action = clap::ArgAction::Version)]
+    version: (),
 }
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Run the queries of a Boxlog, Minibex or FPCore file
+    /// Run the queries of a Boxlog, Minibex, FPCore or AMPL file
     #[command(after_help = EXAMPLES)]
     Run(Run),
     /// Load files and take queries, from a terminal or a pipe
@@ -73,7 +77,7 @@ pub enum Command {
         #[command(flatten)]
         program: Program,
     },
-    /// Print a Minibex or FPCore file as a Boxlog model
+    /// Print a Minibex, FPCore or AMPL file as a Boxlog model
     Convert {
         /// The file, or - for standard input
         file: PathBuf,
@@ -125,7 +129,7 @@ pub struct Repl {
 
 #[derive(Args)]
 pub struct Input {
-    /// A model (.bxl, .pl), Minibex (.bch, .mbx) or FPCore (.fpcore) file, or - for standard input
+    /// A model (.bxl, .pl), Minibex (.bch, .mbx), FPCore (.fpcore) or AMPL (.nl) file, or - for standard input
     #[arg(required_unless_present = "goal")]
     pub file: Option<PathBuf>,
     /// Take this goal in place of the file's queries

@@ -1,5 +1,6 @@
 //! The command line and the REPL.
 
+mod ampl;
 mod arguments;
 mod commands;
 mod driver;
@@ -55,7 +56,7 @@ pub fn command_line() -> ExitCode {
 /// The same with these arguments, of which the first is the program's name. Gives the exit status.
 pub fn command_line_with(arguments: Vec<OsString>) -> u8 {
     let arguments = &arguments[..];
-    let work = move || match parse(arguments).map_or(Ok(Exit::Error), dispatch) {
+    let work = move || match perform(arguments) {
         Ok(exit) => exit.code(),
         Err(error) if error.kind() == ErrorKind::BrokenPipe => CLOSED_PIPE,
         Err(error) => {
@@ -78,6 +79,17 @@ pub fn command_line_with(arguments: Vec<OsString>) -> u8 {
             Err(_) => work(),
         }
     })
+}
+
+fn perform(arguments: &[OsString]) -> io::Result<Exit> {
+    let (flags, rest): (Vec<_>, Vec<_>) = arguments
+        .iter()
+        .skip(1)
+        .partition(|&word| word == ampl::FLAG);
+    match flags.is_empty() {
+        true => parse(arguments).map_or(Ok(Exit::Error), dispatch),
+        false => ampl::solve(&rest),
+    }
 }
 
 /// The arguments, or nothing once their fault has been reported.

@@ -2,20 +2,23 @@
 //!
 //! A format is a folder whose reader gives a [`File`], and a line in [`Format::ALL`].
 
+pub mod ampl;
+mod convert;
 pub mod csv;
 pub mod fpcore;
 pub mod minibex;
 mod reading;
+mod unrolled;
 
 use std::fmt;
 use std::path::Path;
 
-pub use reading::ReadError;
 use reading::STEP_WORK;
+pub use reading::{Input, ReadError};
 
 use crate::ir::Task;
 use crate::runtime::Limits;
-use crate::syntax::{Diagnostic, SourceId};
+use crate::syntax::{Diagnostic, Sources};
 
 /// A language that models are written in.
 #[derive(Clone, Copy)]
@@ -27,7 +30,7 @@ pub struct Format {
     pub(crate) read: Option<Reader>,
 }
 
-type Reader = fn(SourceId, &str, &Limits) -> Result<Box<dyn File>, ReadError>;
+pub type Reader = fn(Input, &mut Sources, &Limits) -> Result<Box<dyn File>, ReadError>;
 
 impl Format {
     /// Boxlog's own source, and its compiled libraries.
@@ -37,8 +40,18 @@ impl Format {
         Format::new("Minibex", "minibex", &["bch", "mbx"], Some(minibex::read));
     /// The language of FPBench.
     pub const FPCORE: Format = Format::new("FPCore", "fpcore", &["fpcore"], Some(fpcore::read));
+    /// The files that AMPL, Pyomo and JuMP write for solvers.
+    pub const AMPL: Format = Format::new("AMPL", "nl", &["nl"], Some(ampl::read));
+    /// The same for the solver protocol, which takes one point even of a system.
+    pub(crate) const AMPL_STUB: Format =
+        Format::new("AMPL", "stub", &[], Some(ampl::read_for_one_point));
     /// Every format.
-    pub const ALL: &[Format] = &[Format::BOXLOG, Format::MINIBEX, Format::FPCORE];
+    pub const ALL: &[Format] = &[
+        Format::BOXLOG,
+        Format::MINIBEX,
+        Format::FPCORE,
+        Format::AMPL,
+    ];
 
     const fn new(
         title: &'static str,

@@ -1,7 +1,9 @@
 //! Reading a file of another tool within the time limit.
 
+use std::path::Path;
+
 use crate::runtime::Limits;
-use crate::syntax::Diagnostic;
+use crate::syntax::{Diagnostic, SourceId, Sources};
 
 /// About how many nanoseconds a reader spends on one token or expression, for its polls.
 pub const STEP_WORK: usize = 200;
@@ -21,4 +23,20 @@ pub fn within<T>(
 ) -> Result<T, ReadError> {
     let result = limits.run(read).ok_or(ReadError::Stopped)?;
     result.map_err(ReadError::Invalid)
+}
+
+/// A file as it came.
+#[derive(Clone, Copy)]
+pub struct Input<'a> {
+    pub name: &'a str,
+    pub bytes: &'a [u8],
+    /// Where it is, unless it is a text or a stream.
+    pub path: Option<&'a Path>,
+}
+
+impl Input<'_> {
+    /// Decodes it as text.
+    pub fn add_to(self, sources: &mut Sources) -> Result<SourceId, ReadError> {
+        (sources.add_bytes(self.name, self.bytes)).map_err(ReadError::Invalid)
+    }
 }

@@ -52,6 +52,11 @@ pub fn literal(value: &Rational) -> String {
     }
 }
 
+/// The shortest decimal that reads as this finite double.
+pub fn shortest(x: f64) -> Option<Rational> {
+    parse_decimal(&format!("{x:e}"))
+}
+
 /// The value of a finite double.
 pub fn from_f64(x: f64) -> Option<Rational> {
     Rational::try_from(x).ok()

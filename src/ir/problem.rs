@@ -35,6 +35,8 @@ pub struct Variable {
     pub domain: Interval,
     /// Where to search: a part of the domain that is known to hold every solution.
     pub range: Interval,
+    /// Its value at a point from which a minimisation should look first.
+    pub start: Option<f64>,
 }
 
 impl Variable {
@@ -72,6 +74,7 @@ impl Problem {
             kind,
             domain,
             range: domain,
+            start: None,
         });
         VarId(self.variables.len() as u32 - 1)
     }

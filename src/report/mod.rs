@@ -11,6 +11,7 @@ pub mod doc;
 mod escape;
 #[cfg(feature = "cli")]
 mod json;
+mod palette;
 mod paving;
 #[cfg(feature = "cli")]
 mod plot;
@@ -29,6 +30,7 @@ pub use diagnostics::render;
 pub use escape::{TextStream, is_printable, printable};
 #[cfg(feature = "cli")]
 pub use json::{Json, write_failure, write_stopped_load};
+pub use palette::{LAYERS, colour};
 #[cfg(feature = "cli")]
 pub use plot::{Plot, Scale};
 pub use tally::Tally;

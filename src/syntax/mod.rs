@@ -6,4 +6,4 @@ mod source;
 pub mod stdlib;
 
 pub use diagnostic::{Diagnostic, closest, unexpected_character};
-pub use source::{MAX_SOURCE_BYTES, SourceId, Sources, Span, read_bytes};
+pub use source::{MAX_SOURCE_BYTES, SourceId, Sources, Span, read_bytes, read_limited};

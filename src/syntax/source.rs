@@ -122,7 +122,8 @@ impl Sources {
         self.add_bytes(name, &bytes)
     }
 
-    fn add_bytes(&mut self, name: &str, bytes: &[u8]) -> Result<SourceId, Diagnostic> {
+    /// Adds a text in any of those encodings.
+    pub fn add_bytes(&mut self, name: &str, bytes: &[u8]) -> Result<SourceId, Diagnostic> {
         let text = decode(bytes);
         if text.contains('\0') {
             return Err(Diagnostic::error(format!(
@@ -196,7 +197,8 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>, Diagnostic> {
     read_limited(&name, file, size as usize)
 }
 
-fn read_limited(name: &str, reader: impl Read, expected: usize) -> Result<Vec<u8>, Diagnostic> {
+/// The same of a stream.
+pub fn read_limited(name: &str, reader: impl Read, expected: usize) -> Result<Vec<u8>, Diagnostic> {
     let mut bytes = Vec::with_capacity(expected);
     reader
         .take(MAX_SOURCE_BYTES as u64 + 1)

@@ -1,5 +1,6 @@
 //! `minimize` and `maximize`.
 
+use super::options::Extra;
 use crate::engine::machine::{Generator, Machine, Signal, Success};
 use crate::engine::program::computed_relax;
 use crate::engine::store::{Finding, Part};
@@ -7,10 +8,12 @@ use crate::engine::term::{Cell, Snapshot, View};
 use crate::interval::{Interval, exact};
 use crate::ir::{Constraint, Kind, Problem, Relation, VarId};
 use crate::search::{self, Answer, Optimum, Options, SearchError, Status};
+use rustc_hash::FxHashMap;
 
 /// `minimize(Expr, Min)` and `maximize(Expr, Max)`, with or without options.
 pub fn optimise(machine: &mut Machine, maximise: bool) -> Success {
-    let (expression, mut options) = (machine.argument(0), machine.search_options(2, None)?);
+    let (expression, mut start) = (machine.argument(0), Vec::new());
+    let mut options = machine.search_options(2, Some(Extra::Start(&mut start)))?;
     if !machine.argument(1).is_variable() && !machine.heap.is_number(machine.argument(1)) {
         return Err(machine.type_error("variable_or_number", machine.argument(1)));
     }
@@ -36,11 +39,15 @@ pub fn optimise(machine: &mut Machine, maximise: bool) -> Success {
         View::Unknown(result) => part.variables.iter().position(|&other| other == result),
         _ => None,
     };
-    let Some(problem) = machine.problem(&part, Some(objective), &options)? else {
+    let Some(mut problem) = machine.problem(&part, Some(objective), &options)? else {
         let unknown = Cell::unknown(machine.new_unknown());
         return machine.give(1, unknown);
     };
     options.progress.is_maximum = maximise;
+    let start: FxHashMap<VarId, f64> = start.into_iter().collect();
+    for (variable, unknown) in problem.variables.iter_mut().zip(&part.variables) {
+        variable.start = start.get(unknown).copied();
+    }
     let optimum = match result {
         Some(place) => optimise_into(problem, VarId(place as u32), maximise, &options),
         None => search::optimise(problem, &options),

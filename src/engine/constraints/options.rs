@@ -2,6 +2,8 @@
 
 use crate::engine::machine::{Machine, Signal};
 use crate::engine::term::Cell;
+use crate::engine::term::View;
+use crate::ir::VarId;
 use crate::search::{Filter, NAMED_OPTIONS, Options, Setter, Switch};
 use crate::syntax::boxlog::Atom;
 
@@ -12,13 +14,27 @@ const FILTERS: [(&str, Filter); 4] = [
     ("fplp", Filter::Fplp),
 ];
 
+/// An option that only one goal takes, and where its value goes.
+pub(super) enum Extra<'a> {
+    Filter(&'a mut Filter),
+    Start(&'a mut Vec<(VarId, f64)>),
+}
+
+impl Extra<'_> {
+    fn form(&self) -> &'static str {
+        match self {
+            Extra::Filter(_) => "with(Filter)",
+            Extra::Start(_) => "start(Pairs)",
+        }
+    }
+}
+
 impl Machine {
-    /// The query's options with those in the argument at `index`, if the goal has one. Only `narrow`
-    /// passes a filter, and so takes `with(Filter)`.
+    /// The query's options with those in the argument at `index`, if the goal has one.
     pub(super) fn search_options(
         &mut self,
         index: usize,
-        mut filter: Option<&mut Filter>,
+        mut extra: Option<Extra>,
     ) -> Result<Options, Signal> {
         let mut options = self.settings.search.clone();
         options.limits.max_boxes = options
@@ -37,19 +53,44 @@ impl Machine {
             };
             let is_named = |form: &str| form.split_once('(').is_some_and(|(own, _)| own == name);
             let setter = NAMED_OPTIONS.iter().find(|(form, _)| is_named(form));
-            match (setter, filter.as_deref_mut()) {
+            match (setter, &mut extra) {
                 (Some(&(_, setter)), _) => options = self.set_option(options, setter, value)?,
-                (None, Some(filter)) if name == "with" => {
-                    *filter = self.choose("a_filter", value, &FILTERS)?
+                (None, Some(Extra::Start(start))) if name == "start" => {
+                    **start = self.start_point(value)?
                 }
-                (None, filter) => {
+                (None, Some(Extra::Filter(filter))) if name == "with" => {
+                    **filter = self.choose("a_filter", value, &FILTERS)?
+                }
+                (None, extra) => {
                     let forms = NAMED_OPTIONS.into_iter().map(|(form, _)| form);
-                    let forms: Vec<&str> = forms.chain(filter.map(|_| "with(Filter)")).collect();
+                    let forms: Vec<&str> = forms.chain(extra.as_ref().map(Extra::form)).collect();
                     return Err(self.not_one_of("an_option", option, &forms));
                 }
             }
         }
         Ok(options)
+    }
+
+    /// Reads a list of `Variable = Value`. A variable that has got its value meanwhile is left out.
+    fn start_point(&mut self, list: Cell) -> Result<Vec<(VarId, f64)>, Signal> {
+        let mut point = Vec::new();
+        for pair in self.expect_list(list)? {
+            let Some(("=" | "-", &[variable, value])) = self.parts(pair) else {
+                return Err(self.not_one_of("a_starting_value", pair, &["Variable = Value"]));
+            };
+            let number = self.evaluate(value)?.to_float();
+            if !number.is_finite() {
+                return Err(self.domain_error("finite_number", value));
+            }
+            match self.heap.resolve(variable) {
+                variable if let View::Unknown(unknown) = variable.view() => {
+                    point.push((unknown, number))
+                }
+                variable if variable.is_variable() || self.heap.is_number(variable) => {}
+                variable => return Err(self.type_error("variable_or_number", variable)),
+            }
+        }
+        Ok(point)
     }
 
     fn set_option(

@@ -11,12 +11,14 @@ use std::sync::Arc;
 
 use convert::to_boxlog;
 
+use super::Input;
 use crate::formats::reading::within;
 use crate::formats::{File, Posed, ReadError, STEP_WORK};
 use crate::interval::{Format, Interval, Mode};
 use crate::ir::float::Rounding;
 use crate::ir::{Computation, Kind, Problem, Task};
 use crate::runtime::{Limits, poll};
+use crate::syntax::Sources;
 use crate::syntax::{Diagnostic, SourceId, Span};
 use tree::{Form, Tree, properties};
 
@@ -29,8 +31,13 @@ pub struct Core {
     span: Span,
 }
 
-pub fn read(source: SourceId, text: &str, limits: &Limits) -> Result<Box<dyn File>, ReadError> {
-    Ok(Box::new(load(source, text, limits)?))
+pub fn read(
+    input: Input,
+    sources: &mut Sources,
+    limits: &Limits,
+) -> Result<Box<dyn File>, ReadError> {
+    let source = input.add_to(sources)?;
+    Ok(Box::new(load(source, sources.text(source), limits)?))
 }
 
 /// Reads the cores of a file. Only a file that is not a list of cores is an error as a whole.

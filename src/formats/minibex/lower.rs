@@ -9,15 +9,15 @@ use super::limits::{Usage, count};
 use super::tree::{
     Counter, Declaration, Definition, Expression, File, Item, Name, Place, Statement,
 };
-use super::{Bounds, Fault, MAX_STEPS, Model, Shape, span};
+use super::{Bounds, Fault, MAX_STEPS, Shape, Unrolled, span};
 use crate::interval::Interval;
-use crate::ir::{Kind, NodeId, Problem};
+use crate::ir::{Kind, NodeId};
 use crate::syntax::{Diagnostic, SourceId};
 
 pub struct Lowering<'a> {
     source: SourceId,
     text: &'a str,
-    pub model: Model,
+    pub model: Unrolled,
     /// Constants and variables.
     pub globals: FxHashMap<&'a str, Value>,
     /// Counters and aliases; or, in a call, parameters and temporaries.
@@ -44,16 +44,11 @@ impl From<Value> for Local {
     }
 }
 
-pub fn lower(source: SourceId, text: &str, file: &File, nesting: usize) -> Result<Model, Fault> {
+pub fn lower(source: SourceId, text: &str, file: &File, nesting: usize) -> Result<Unrolled, Fault> {
     let mut lowering = Lowering {
         source,
         text,
-        model: Model {
-            problem: Problem::new(),
-            bindings: Vec::new(),
-            warnings: Vec::new(),
-            bounds: Vec::new(),
-        },
+        model: Unrolled::new(crate::formats::Format::MINIBEX),
         globals: FxHashMap::default(),
         locals: FxHashMap::default(),
         functions: FxHashMap::default(),

@@ -1,13 +1,13 @@
 use std::path::Path;
 
-use super::{MAX_NESTING, Model, Shape, load};
+use super::{MAX_NESTING, Shape, Unrolled, load};
 use crate::formats::ReadError;
 use crate::interval::Interval;
 use crate::ir::{Kind, VarId};
 use crate::runtime::Limits;
 use crate::syntax::Sources;
 
-fn read(text: &str) -> Result<Model, String> {
+fn read(text: &str) -> Result<Unrolled, String> {
     let mut sources = Sources::default();
     let source = sources.add("m.bch", text);
     load(source, sources.text(source), &Limits::default()).map_err(|error| match error {

@@ -7,6 +7,7 @@ mod raster;
 use std::io;
 
 pub use self::axis::Scale;
+
 use super::tally::STATUSES;
 use super::values::{push_sides, same_frame, side_names};
 use super::{Show, Sink};

@@ -8,6 +8,7 @@ use super::axis::{Axis, Scale};
 use super::raster::{Extent, Raster, SIDE, filled, touched};
 use crate::prove::Status;
 use crate::report::escape::printable;
+use crate::report::{LAYERS, colour};
 
 /// The room around the axes. That on the left grows with its numbers.
 const TOP: usize = 64;
@@ -26,26 +27,6 @@ const MOST_ROOT_DOTS: usize = 2000;
 const DOT_RADIUS: u32 = 4;
 /// The boxes of a plot in one variable are this high.
 const BAND: f64 = 40.0;
-
-/// From the bottom up: doubt shows on a boundary, but hides no inner box, and nothing hides a root.
-const LAYERS: [Status; 5] = [
-    Status::Exists,
-    Status::Possible,
-    Status::Inner,
-    Status::Unique,
-    Status::Exact,
-];
-
-/// Okabe and Ito's colours, which colour-blind readers can tell apart.
-fn colour(status: Status) -> &'static str {
-    match status {
-        Status::Exact => "#CC79A7",
-        Status::Unique => "#0072B2",
-        Status::Inner => "#56B4E9",
-        Status::Exists => "#009E73",
-        Status::Possible => "#E69F00",
-    }
-}
 
 struct Page {
     svg: String,

@@ -15,7 +15,7 @@ use crate::search::bisect::{can_be_cut, halves_at};
 /// boxes without a better point before it gives the bounds that it has.
 const PATIENCE: u64 = 5000;
 /// An objective this low is taken as unbounded: the doubles end soon after.
-const BOTTOMLESS: f64 = -1e300;
+pub const BOTTOMLESS: f64 = -1e300;
 
 /// The open boxes stop growing at about 256 MB: this many sides, with a few more for each box.
 const MOST_OPEN_SIDES: usize = 1 << 24;

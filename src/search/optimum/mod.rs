@@ -24,6 +24,7 @@ mod tests;
 mod worker;
 
 pub use explain::explain;
+pub use frontier::BOTTOMLESS;
 pub use rounds::serve;
 
 use std::sync::Arc;

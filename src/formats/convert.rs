@@ -1,10 +1,10 @@
-//! Writes a Minibex model, unrolled, as a Boxlog model.
+//! Writes an unrolled problem as a Boxlog model.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Bounds, Model, Shape};
+use super::unrolled::{Bounds, Unrolled};
 use crate::interval::{Interval, exact};
-use crate::ir::{Constraint, Dag, Kind, Node, NodeId, VarId};
+use crate::ir::{Constraint, Dag, Kind, Node, NodeId, Sense, Shape, VarId};
 
 /// An expression with this many nodes gets a name if it is used twice.
 const SHARED_SIZE: usize = 12;
@@ -14,14 +14,14 @@ const NAMED_SIZE: usize = 2_000;
 const LINE_WIDTH: usize = 96;
 
 struct Writer<'a> {
-    model: &'a Model,
+    model: &'a Unrolled,
     /// The Prolog name of each variable, and after those, of each named expression.
     names: Vec<String>,
     taken: FxHashSet<String>,
     goals: Vec<String>,
 }
 
-impl Model {
+impl Unrolled {
     /// The text of a Boxlog model with the same answers.
     pub fn to_boxlog(&self) -> String {
         let mut writer = Writer {
@@ -44,10 +44,11 @@ impl Model {
             Some(objective) => {
                 let cost = writer.claim("cost");
                 writer.goals.push(wrap(&format!("{cost} = {objective}"), 8));
+                let options = writer.start(&outputs);
                 let hidden = format!("model([{list}], _{cost})");
                 (
                     format!("model([{list}], {cost})"),
-                    format!("{hidden}, minimize(_{cost}, _)"),
+                    format!("{hidden}, {}(_{cost}, _{options})", self.optimiser()),
                 )
             }
             None => (
@@ -60,13 +61,19 @@ impl Model {
         }
         let (head, query) = (wrap(&head, 8), wrap(&query, 4));
         let body = writer.goals.join(",\n    ");
-        format!("% Converted from Minibex.\n\n{head} :-\n    {body}.\n\n?- {query}.\n")
+        let format = self.format;
+        format!("% Converted from {format:?}.\n\n{head} :-\n    {body}.\n\n?- {query}.\n")
     }
 }
 
 impl Writer<'_> {
     /// A Prolog variable's name that is like `name` and not yet in use.
     fn claim(&mut self, name: &str) -> String {
+        let is_letter = |letter: char| letter.is_ascii_alphanumeric() || letter == '_';
+        let words = name
+            .split(|letter| !is_letter(letter))
+            .filter(|word| !word.is_empty());
+        let name = words.collect::<Vec<_>>().join("_");
         let mut letters = name.chars();
         let mut name: String = letters
             .next()
@@ -138,6 +145,29 @@ impl Writer<'_> {
         }
     }
 
+    /// The options that give the starting point, if there is one, with a comma before them.
+    fn start(&self, outputs: &[String]) -> String {
+        let pair = |(name, (_, shape)): (&String, &(String, Shape))| {
+            let Shape::Scalar(variable) = shape else {
+                return None;
+            };
+            let start = self.model.problem.variables[variable.index()].start?;
+            Some(format!(
+                "{name} = {}",
+                exact::literal(&exact::shortest(start)?)
+            ))
+        };
+        let pairs: Vec<String> = outputs
+            .iter()
+            .zip(&self.model.bindings)
+            .filter_map(pair)
+            .collect();
+        match pairs.is_empty() {
+            true => String::new(),
+            false => format!(", [start([{}])]", pairs.join(", ")),
+        }
+    }
+
     /// Adds the constraints, and gives the text of the objective.
     fn constrain(&mut self) -> Option<String> {
         let problem = &self.model.problem;
@@ -145,7 +175,7 @@ impl Writer<'_> {
             .constraints
             .iter()
             .map(|constraint| constraint.expression);
-        let (dag, copies) = self.outline(roots.chain(problem.objective).collect());
+        let (mut dag, copies) = self.outline(roots.chain(problem.objective).collect());
         let name = |variable: VarId| self.names[variable.index()].clone();
         let show = |constraint: &Constraint| {
             let expression = copies[&constraint.expression];
@@ -160,10 +190,24 @@ impl Writer<'_> {
                 10,
             )
         };
-        let constraints: Vec<String> = problem.constraints.iter().map(show).collect();
-        let objective = problem
-            .objective
-            .map(|objective| dag.show(copies[&objective], &name));
+        let labelled =
+            |(place, constraint): (usize, &Constraint)| match self.model.labels.get(place) {
+                Some(label) => format!("% {}\n      {}", label, show(constraint)),
+                None => show(constraint),
+            };
+        let constraints: Vec<String> = problem
+            .constraints
+            .iter()
+            .enumerate()
+            .map(labelled)
+            .collect();
+        let objective = problem.objective.map(|objective| {
+            let asked = match self.model.sense {
+                Sense::Minimum => copies[&objective],
+                Sense::Maximum => dag.negate(copies[&objective]),
+            };
+            dag.show(asked, &name)
+        });
         if !constraints.is_empty() {
             self.goals
                 .push(format!("{{ {} }}", constraints.join(",\n      ")));
