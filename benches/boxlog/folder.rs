@@ -36,7 +36,7 @@ pub fn run(arguments: &[String]) -> Outcome<()> {
     let mut models: Vec<PathBuf> = entries
         .map(|entry| Ok(entry?.path()))
         .collect::<Outcome<_>>()?;
-    models.retain(|path| has_extension(path, &["bxl", "bch", "mbx", "fpcore"]));
+    models.retain(|path| has_extension(path, &["bxl", "bch", "mbx", "fpcore", "nl"]));
     models.sort();
 
     let peer_columns = if peer.is_some() {

@@ -142,3 +142,11 @@ def test_what_qualifies_an_answer_is_printed():
     assert boxlog.minimize(x, [boxlog.sin(1) + "1e-30" != boxlog.cos(boxlog.pi / 2 - 1)], relax=0.1)
     orbits = solve([x * x + y * y == 5, x * y == 2], orbits=True)
     assert "orbit of 4" in orbits._repr_html_() and "symmetric images" in orbits.summary()
+
+
+def test_a_starting_point_is_tried_first():
+    x = real("x", -900, 900)
+    needle = boxlog.floor(1e9 * abs(boxlog.sin(x) - boxlog.sin(7)))
+    assert boxlog.minimize(needle, start={x: 7}, max_boxes=1)[0][x].lo == 7
+    with pytest.raises(boxlog.Error, match="only a variable"):
+        list(boxlog.minimize(needle, start={x + 1: 7}))

@@ -87,7 +87,7 @@ impl Pipeline {
         let mut pipeline = Pipeline::bare(problem, features, Effort::Economical);
         pipeline.context.propagator.share = MINIMISING_SHARE;
         pipeline.context.optimality = Some(Optimality::new(nlp));
-        pipeline.context.linear = Some(Linear::with_cuts(problem, features));
+        pipeline.context.linear = Some(Linear::with_cuts(problem, nlp.constraints.len(), features));
         pipeline.add_all(problem, |feature| feature.is_none_or(|f| features.has(f)));
         pipeline
     }

@@ -91,6 +91,20 @@ impl Dag {
         }
     }
 
+    /// The node as a constant and terms, of which there may be one.
+    pub fn as_sum(&self, id: NodeId) -> (Rational, Vec<(Rational, NodeId)>) {
+        match self.node(id) {
+            Node::Sum { constant, terms } => (
+                constant.clone(),
+                terms
+                    .iter()
+                    .map(|term| (term.coefficient.clone(), term.node))
+                    .collect(),
+            ),
+            _ => (Rational::ZERO, vec![(Rational::ONE, id)]),
+        }
+    }
+
     /// The node as a product, which may have one factor.
     pub fn factors(&self, node: NodeId) -> Vec<Factor> {
         match self.node(node) {

@@ -128,6 +128,74 @@ pub fn planted_at(rng: &mut Rng, point: &[f64], equations: u32, operators: Opera
     problem
 }
 
+/// Small whole variables tied by rows with decimal coefficients, big Ms and products, and a point that satisfies them.
+/// The last `reals` variables are real.
+pub fn planted_mixed(
+    rng: &mut Rng,
+    variables: usize,
+    reals: usize,
+    rows: usize,
+) -> (Problem, Vec<f64>) {
+    let (mut problem, mut point) = (Problem::new(), Vec::new());
+    for index in 0..variables {
+        let (kind, lo) = (
+            if index + reals < variables {
+                Kind::Integer
+            } else {
+                Kind::Real
+            },
+            -rng.i32(0..4) / 3,
+        );
+        let hi = lo + 1 + rng.i32(0..5) / 4 + 2 * i32::from(kind == Kind::Real);
+        problem.add_variable(
+            format!("X{index}"),
+            kind,
+            Interval::new(lo.into(), hi.into()),
+        );
+        point.push(f64::from(rng.i32(lo..=hi)));
+    }
+    let row = |dag: &mut Dag, rng: &mut Rng, length: usize| {
+        let mut terms = Vec::new();
+        for _ in 0..length {
+            let [a, b] = [(); 2].map(|()| dag.variable(VarId(rng.u32(..variables as u32))));
+            let node = match rng.u8(..12) {
+                0 => dag.multiply(a, b),
+                1 => {
+                    let sum = dag.add(a, b);
+                    dag.powi(sum, 2)
+                }
+                _ => a,
+            };
+            terms.push((
+                Rational::from(rng.i32(-40..=40)) / Rational::from([10, 10, 10, 1][rng.usize(..4)]),
+                node,
+            ));
+        }
+        dag.sum(terms)
+    };
+    for _ in 0..rows {
+        let (dag, length) = (&mut problem.dag, rng.usize(2..6));
+        let left = row(dag, rng, length);
+        let value = dag.substitute(&[left], |dag, id| {
+            Some(dag.integer(point[dag.as_variable(id)?.index()] as i64))
+        })[0];
+        let relation = if rng.u8(..20) == 0 {
+            Relation::Equal
+        } else {
+            Relation::AtMost
+        };
+        let spare = dag.integer(if relation == Relation::Equal {
+            0
+        } else {
+            rng.i64(0..30) / rng.i64(1..9)
+        });
+        let right = dag.add(value, spare);
+        problem.constraints.push(dag.compare(left, relation, right));
+    }
+    problem.objective = Some(row(&mut problem.dag, rng, 2 * variables));
+    (problem, point)
+}
+
 pub fn unbind(problem: &mut Problem) {
     for variable in &mut problem.variables {
         (variable.domain, variable.range) = (Interval::ENTIRE, Interval::ENTIRE);

@@ -142,7 +142,29 @@ impl Differentiator {
         curvature: Curvature,
         matrix: &mut [T],
     ) -> bool {
-        let (size, mut is_continuous) = (sides.len(), true);
+        let size = sides.len();
+        self.visit_hessian(
+            sides,
+            scratch,
+            weight,
+            curvature,
+            usize::MAX,
+            |row, column, entry| matrix[row * size + column] += entry,
+        )
+    }
+
+    /// The same for a matrix in any form. A term whose gradient has more than `most_operands` entries counts as
+    /// not continuous.
+    pub fn visit_hessian<T: Entry>(
+        &self,
+        sides: &[Interval],
+        scratch: &mut Scratch,
+        weight: f64,
+        curvature: Curvature,
+        most_operands: usize,
+        mut add: impl FnMut(usize, usize, T),
+    ) -> bool {
+        let mut is_continuous = true;
         for term in self.terms.iter().filter(|term| !term.shape.is_linear) {
             let expansion = term.evaluate(Derived::Hessian, sides, scratch);
             let work = expansion.and_then(|expansion| {
@@ -151,15 +173,19 @@ impl Differentiator {
                     term.variables(),
                     weight,
                     curvature,
-                    size,
-                    matrix,
+                    most_operands,
+                    &mut add,
                 )
             });
             scratch.work += work.unwrap_or(0);
             if work.is_none() {
                 is_continuous = false;
                 for variable in term.variables() {
-                    matrix[variable.index() * (size + 1)] += T::from_range(Interval::ENTIRE);
+                    add(
+                        variable.index(),
+                        variable.index(),
+                        T::from_range(Interval::ENTIRE),
+                    );
                 }
             }
         }
@@ -220,8 +246,8 @@ fn multiply_out<T: Entry>(
     variables: &[VarId],
     scale: f64,
     curvature: Curvature,
-    size: usize,
-    matrix: &mut [T],
+    most_operands: usize,
+    add: &mut impl FnMut(usize, usize, T),
 ) -> Option<u64> {
     let products = expansion.outputs.hessian.as_ref()?;
     let range = |operand: Operand| match expansion.slots[operand.slot as usize] {
@@ -256,21 +282,22 @@ fn multiply_out<T: Entry>(
             continue;
         }
         let count = left.len() * right.as_ref().map_or(left.len(), |right| 2 * right.len());
+        (count <= most_operands.saturating_mul(most_operands)).then_some(())?;
         poll(2 * count);
         work += count;
         for (place, &(row, slope)) in left.iter().enumerate() {
             let others = match right {
                 Some(right) => &tangents[right.clone()],
                 None => {
-                    matrix[row * size + row] += weight * slope.square();
+                    add(row, row, weight * slope.square());
                     &left[..place]
                 }
             };
             let scaled = weight * slope;
             for &(column, other) in others {
                 let product = scaled * other;
-                matrix[row * size + column] += product;
-                matrix[column * size + row] += product;
+                add(row, column, product);
+                add(column, row, product);
             }
         }
     }

@@ -3,24 +3,30 @@
 //! The solver's systems are small and many, so each method keeps its memory between calls.
 
 mod cholesky;
+mod compressed;
 mod echelon;
 pub mod lanes;
 mod ldl;
+mod lu;
 mod pivots;
 mod polyhedron;
 mod preconditioned;
 mod quadratic;
 mod semidefinite;
 mod sparse;
+mod symmetric;
 
+pub use compressed::Compressed;
 pub use echelon::{Affine, Echelon};
 pub use ldl::Ldl;
+pub use lu::Lu;
 pub use pivots::complete_pivots;
 pub use polyhedron::Polyhedron;
 pub use preconditioned::Preconditioned;
 pub use quadratic::Quadratic;
 pub use semidefinite::{Pencil, exact_squares};
 pub use sparse::Sparse;
+pub use symmetric::{Symmetric, Triplet};
 
 use crate::interval::Interval;
 

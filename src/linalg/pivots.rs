@@ -8,36 +8,35 @@ pub fn complete_pivots(rows: Vec<Vec<f64>>, tolerance: f64) -> Vec<(usize, usize
     let scaled = |(place, mut row): (usize, Vec<f64>)| {
         let largest = row.iter().fold(0.0, |a: f64, entry| a.max(entry.abs()));
         row.iter_mut().for_each(|entry| *entry /= largest);
-        (largest > 0.0).then_some((place, row))
+        (largest > 0.0).then(|| (place, greatest_entry(&row), row))
     };
-    let mut open: Vec<(usize, Vec<f64>)> =
-        rows.into_iter().enumerate().filter_map(scaled).collect();
+    let mut open: Vec<_> = rows.into_iter().enumerate().filter_map(scaled).collect();
     let mut pivots = Vec::new();
-    while let Some((place, column)) = greatest_entry(&open, tolerance) {
-        let (chosen, pivot) = open.swap_remove(place);
-        poll(3 * open.len() * pivot.len());
-        for (_, row) in open.iter_mut().filter(|(_, row)| row[column] != 0.0) {
+    while let Some(place) = (0..open.len())
+        .filter(|&place| open[place].1.1 >= tolerance)
+        .max_by(|&a, &b| open[a].1.1.total_cmp(&open[b].1.1))
+    {
+        let (chosen, (column, _), pivot) = open.swap_remove(place);
+        for (_, greatest, row) in open.iter_mut().filter(|(.., row)| row[column] != 0.0) {
+            poll(3 * pivot.len());
             let factor = row[column] / pivot[column];
             (row.iter_mut().zip(&pivot)).for_each(|(entry, above)| *entry -= factor * above);
             row[column] = 0.0;
+            *greatest = greatest_entry(row);
         }
         pivots.push((chosen, column));
     }
     pivots
 }
 
-fn greatest_entry(rows: &[(usize, Vec<f64>)], mut least: f64) -> Option<(usize, usize)> {
-    let mut found = None;
-    for (place, (_, row)) in rows.iter().enumerate() {
-        for (column, entry) in row.iter().enumerate() {
-            if entry.abs() >= least {
-                (least, found) = (entry.abs(), Some((place, column)));
-            }
-        }
-    }
-    found
+/// Its column, and its magnitude.
+fn greatest_entry(row: &[f64]) -> (usize, f64) {
+    let sizes = row.iter().map(|entry| entry.abs()).enumerate();
+    sizes.fold(
+        (0, 0.0),
+        |best, entry| if entry.1 >= best.1 { entry } else { best },
+    )
 }
-
 #[cfg(test)]
 mod tests {
     #[test]

@@ -4,14 +4,12 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::guess::Guess;
-use super::{Conditions, isolate, pivots, reduce};
+use super::{Conditions, isolate, pivots};
 use crate::contract::{Nlp, Rows};
 use crate::interval::{Interval, Rational, boxes, exact};
-use crate::ir::{Constraint, Kind, Relation, VarId, Variable};
+use crate::ir::{Constraint, Kind, Relation};
 use crate::kernel::{Reviser, Scratch};
 use crate::passes::simplify::implied_equations;
-use crate::passes::symmetry::Ordering;
 
 /// A variable takes part in solving the equations only this far, relatively, inside its bounds.
 const LEAST_ROOM: f64 = 1e-14;
@@ -70,10 +68,10 @@ impl Verifier {
             return self.feasible(sides);
         }
         let is_equation = |&row: &usize| self.nlp.constraints[row].relation == Relation::Equal;
-        if !open.iter().all(is_equation) || !self.nlp.is_dense() {
+        if !open.iter().all(is_equation) {
             return None;
         }
-        let (root, solved) = self.solve_equations(&sides)?;
+        let (root, solved) = self.solve_equations(&sides, &open)?;
         let open = self.unproved_constraints(&root, &solved);
         (open.is_empty() || self.are_implied(&open, &solved, &root)).then(|| self.feasible(root))?
     }
@@ -94,7 +92,12 @@ impl Verifier {
     }
 
     /// A box near the point that holds a root of as many equations as are independent, and those.
-    fn solve_equations(&mut self, point: &[Interval]) -> Option<(Vec<Interval>, Vec<usize>)> {
+    /// A relaxed equation that is not `open` is left alone.
+    fn solve_equations(
+        &mut self,
+        point: &[Interval],
+        open: &[usize],
+    ) -> Option<(Vec<Interval>, Vec<usize>)> {
         let nlp = &*self.nlp;
         let (dag, constraints) = (&nlp.problem.dag, &nlp.problem.constraints);
         let rows = self
@@ -103,18 +106,21 @@ impl Verifier {
         let scales: Vec<f64> = (0..point.len())
             .map(|at| scale(nlp, at, point[at].lo()))
             .collect();
-        let count = constraints
-            .iter()
-            .filter(|c| c.relation == Relation::Equal)
-            .count();
-        self.work += 8 * nlp.cost + (count * count * (point.len() + count)) as u64;
+        let is_wanted = |row: usize| nlp.constraints[row].target.is_point() || open.contains(&row);
+        let count = (0..constraints.len()).filter(|&row| is_wanted(row)).count();
+        self.work += 8 * nlp.cost + (count * count.min(100) * (point.len() + count)) as u64;
         rows.expand(point);
-        let (mut solved, mut newton) = pivots::choose(rows, |_| true, &scales, SMALLEST_PIVOT)?;
+        let (mut solved, mut newton) = pivots::choose(rows, is_wanted, &scales, SMALLEST_PIVOT)?;
         if solved.len() < count {
             let implied = self
                 .implied
                 .get_or_insert_with(|| implied_equations(&nlp.problem));
-            (solved, newton) = pivots::choose(rows, |row| !implied[row], &scales, SMALLEST_PIVOT)?;
+            (solved, newton) = pivots::choose(
+                rows,
+                |row| is_wanted(row) && !implied[row],
+                &scales,
+                SMALLEST_PIVOT,
+            )?;
         }
         solved.first()?;
         Some((isolate::enclose(rows, &mut newton, point)?.root, solved))
@@ -138,68 +144,6 @@ impl Verifier {
                         || solved.contains(&row)
                         || condition.function.value(root, &mut self.scratch) == Interval::ZERO
                 })
-    }
-
-    /// As [`Self::prove`], with exact values put in for the variables that are not real and for those
-    /// that they determine. No box can show that two equations give a variable the same value, or that
-    /// it lies just on a bound which is no double.
-    pub fn prove_reduced(&mut self, point: &[f64]) -> Option<Feasible> {
-        /// The longest chain of equations that is followed.
-        const LINKS: usize = 4;
-        let problem = &self.nlp.problem;
-        let known = |(variable, &x): (&Variable, &f64)| {
-            (!variable.is_free_real())
-                .then(|| Guess::known(variable.kind.snap(Interval::point(x))))?
-        };
-        let mut values: Vec<Option<Guess>> =
-            problem.variables.iter().zip(point).map(known).collect();
-        if values.iter().all(Option::is_none) && reduce::determined(problem).next().is_none() {
-            return None;
-        }
-        let mut reduced = reduce::fix(problem, &values);
-        for _ in 0..LINKS {
-            self.work += EXACT_COST * self.nlp.cost;
-            let is_free = |(variable, _): &(VarId, Rational)| {
-                problem.variables[variable.index()].is_free_real()
-            };
-            let found: Vec<_> = reduce::determined(&reduced).filter(is_free).collect();
-            if found.is_empty() {
-                break;
-            }
-            for (variable, value) in found {
-                values[variable.index()] = Some(Guess::Fraction(value));
-            }
-            reduced = reduce::fix(problem, &values);
-        }
-        let dag = &reduced.dag;
-        let is_doubtful = |bound: &Constraint| {
-            dag.is_ground(bound.expression) && dag.decide(*bound) != Some(true)
-        };
-        if reduced.exact_bounds.iter().any(is_doubtful) {
-            return None;
-        }
-        // The fixed variables no longer occur, and must only stay where they are.
-        for ((variable, value), &x) in reduced.variables.iter_mut().zip(&values).zip(point) {
-            if let Some(value) = value {
-                if !value.side().is_subset(variable.domain) {
-                    return None;
-                }
-                variable.domain = Interval::point(x);
-            }
-        }
-        let mut rest = Verifier::new(&Arc::new(Nlp::new(
-            reduced,
-            Ordering::default(),
-            |_| 0.0,
-            false,
-        )));
-        let feasible = rest.prove(point);
-        self.work += rest.work + EXACT_COST * self.nlp.cost;
-        let Feasible { mut sides, value } = feasible?;
-        for (side, value) in sides.iter_mut().zip(&values) {
-            *side = value.as_ref().map_or(*side, Guess::side);
-        }
-        Some(Feasible { sides, value })
     }
 
     /// Tries the simplest fractions within `reach` of the point, relatively, in exact arithmetic.

@@ -2,8 +2,8 @@
 //! equations inside connectives are taken to hold.
 
 use super::guess::Guess;
-use crate::interval::{Interval, Rational};
-use crate::ir::{Constraint, Dag, Node, NodeId, Problem, Relation, VarId};
+use crate::interval::Interval;
+use crate::ir::{Constraint, Dag, Node, NodeId, Problem, Relation};
 
 /// The problem with `values` put in. Its constraints keep their places.
 pub fn fix(problem: &Problem, values: &[Option<Guess>]) -> Problem {
@@ -25,25 +25,6 @@ pub fn fix(problem: &Problem, values: &[Option<Guess>]) -> Problem {
     set_expressions(&mut fixed, problem, &copies);
     fixed.objective = problem.objective.and(copies.last().copied());
     fixed
-}
-
-/// The variables that an equation of their own gives a value, and those values.
-pub fn determined(problem: &Problem) -> impl Iterator<Item = (VarId, Rational)> {
-    let equations = problem
-        .constraints
-        .iter()
-        .filter(|c| c.relation == Relation::Equal);
-    equations.filter_map(|equation| match problem.dag.node(equation.expression) {
-        Node::Variable(variable) => Some((*variable, Rational::ZERO)),
-        Node::Sum { constant, terms } => match &terms[..] {
-            [only] if !only.coefficient.is_zero() => Some((
-                problem.dag.as_variable(only.node)?,
-                -constant / &only.coefficient,
-            )),
-            _ => None,
-        },
-        _ => None,
-    })
 }
 
 fn set_expressions(target: &mut Problem, source: &Problem, expressions: &[NodeId]) {

@@ -105,6 +105,29 @@ impl Curve {
         Some((slope, offset))
     }
 
+    /// The slope from the whole number `left` to the next, and an enclosure of `curve(t) - slope * t` for the
+    /// whole numbers of `x`. No point lies between the two, so the chord bounds a convex curve from below.
+    pub fn chord(self, left: f64, x: Interval) -> Option<(f64, Interval)> {
+        let right = left + 1.0;
+        if !(x.is_bounded()
+            && x.contains(left)
+            && x.contains(right)
+            && left.abs() < 1e15
+            && self.is_continuous_on(x))
+        {
+            return None;
+        }
+        let slope =
+            self.image(Interval::point(right)).mid() - self.image(Interval::point(left)).mid();
+        let [below, above] = [Interval::new(x.lo(), left), Interval::new(right, x.hi())];
+        slope.is_finite().then(|| {
+            (
+                slope,
+                self.offset(slope, below).hull(self.offset(slope, above)),
+            )
+        })
+    }
+
     /// Whether [`Self::parabola`] can enclose this curve.
     pub fn has_parabola(self) -> bool {
         use Function::{Cos, Entropy, Exp, Log, Sin};

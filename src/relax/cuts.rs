@@ -1,6 +1,8 @@
 //! McCormick, tangent and range rows, added where the program's optimum breaks them.
 
-use super::joint::{MOST_OPERANDS, Seeds};
+use super::basis::{Cut, as_product};
+use super::joint::Seeds;
+use super::lp::Standing;
 use super::{Curve, Form, Plane, Ranges, Relaxation, Slot, Step};
 use crate::interval::Interval;
 
@@ -10,11 +12,10 @@ const LEAST_VIOLATION: f64 = 1e-4;
 /// A tangent at the best point is taken unless another cuts this many times deeper.
 const BEST_POINT_WEIGHT: f64 = 4.0;
 
-/// A combination of steps that lies in `target` at every solution.
-#[derive(Clone, Copy, Debug)]
-struct Cut {
-    seeds: Seeds,
-    target: Interval,
+/// A cut that the optimum breaks by this much, in units of its step.
+#[derive(Clone, Debug)]
+struct Found {
+    cut: Cut,
     violation: f64,
 }
 
@@ -24,7 +25,7 @@ pub struct Cuts {
     pub values: Vec<f64>,
     /// And at the best point known, if there is one. Its tangents close a convex problem at once.
     pub best: Vec<f64>,
-    found: Vec<(f64, Cut)>,
+    found: Vec<(f64, Found)>,
 }
 
 impl Cuts {
@@ -100,77 +101,65 @@ impl Cuts {
                 .select_nth_unstable_by(most, |a, b| b.0.total_cmp(&a.0));
             self.found.truncate(most);
         }
-        for (_, cut) in &self.found {
-            let top = cut
-                .seeds
-                .iter()
-                .map(|seed| seed.0)
-                .max()
-                .unwrap_or_default();
-            relaxation.work += top as u64;
-            let count = cut
-                .seeds
-                .iter()
-                .rposition(|seed| seed.1 != 0.0)
-                .unwrap_or(0)
-                + 1;
-            relaxation.add_row(
-                form,
-                ranges,
-                &cut.seeds[..count],
-                (0..=top).rev(),
-                cut.target,
-            );
+        let count = self.found.len();
+        for (_, found) in self.found.drain(..) {
+            relaxation.add_cut(form, ranges, found.cut, Standing::Basic);
         }
-        self.found.len()
+        count
     }
 
     /// The valid row about one step that the point breaks most, if by more than `least`.
-    fn deepest(&self, form: &Form, slot: Slot, ranges: &Ranges, least: f64) -> Option<Cut> {
-        let (mut best, step): (Option<Cut>, _) = (None, &form.steps[slot]);
+    fn deepest(&self, form: &Form, slot: Slot, ranges: &Ranges, least: f64) -> Option<Found> {
+        let (mut best, step): (Option<Found>, _) = (None, &form.steps[slot]);
+        let mut offer = |violation: f64, cut: &dyn Fn() -> Cut| {
+            if violation.is_finite()
+                && violation > best.as_ref().map_or(least, |best| best.violation)
+            {
+                best = Some(Found {
+                    cut: cut(),
+                    violation,
+                });
+            }
+        };
+        let beyond = |value: f64, target: Interval| (target.lo() - value).max(value - target.hi());
+        offer(beyond(self.values[slot], ranges.of[slot]), &|| {
+            Cut::Range(slot)
+        });
+        if let Some([product, a, b]) = as_product(form, slot) {
+            let scale = if product == slot {
+                1.0
+            } else {
+                1.0 / ranges.of[b].mag()
+            };
+            for corner in 0..4 {
+                if let Some(plane) = Plane::at(corner, ranges.of[a], ranges.of[b]) {
+                    offer(
+                        scale
+                            * plane.violation(self.values[product], self.values[a], self.values[b]),
+                        &|| Cut::Corner(slot, corner),
+                    );
+                }
+            }
+        }
         let mut offer = |given: &[(Slot, f64)], target: Interval, scale: f64| {
             let value: f64 = given
                 .iter()
                 .map(|&(slot, factor)| factor * self.values[slot])
                 .sum();
-            let violation = (target.lo() - value).max(value - target.hi()) * scale;
-            if violation.is_finite() && violation > best.map_or(least, |best| best.violation) {
-                let mut seeds = [(slot, 0.0); 1 + MOST_OPERANDS];
-                seeds[..given.len()].copy_from_slice(given);
-                best = Some(Cut {
-                    seeds,
-                    target,
-                    violation,
-                });
-            }
+            offer(beyond(value, target) * scale, &|| Cut::fixed(given, target));
         };
-        offer(&[(slot, 1.0)], ranges.of[slot], 1.0);
         if let Some(joint) = &form.joints[slot] {
-            for (point, scale) in [(&self.best, BEST_POINT_WEIGHT), (&self.values, 1.0)] {
-                if let Some((seeds, target)) = (!point.is_empty())
-                    .then(|| joint.tangent(slot, ranges, point))
-                    .flatten()
-                {
+            let mut seeds = Seeds::new();
+            for (point, scale) in [(&self.best, BEST_POINT_WEIGHT), (&self.values, 1.0)]
+                .into_iter()
+                .filter(|entry| !entry.0.is_empty())
+            {
+                if let Some(target) = joint.tangent(&form.steps, slot, ranges, point, &mut seeds) {
                     offer(&seeds, target, scale);
                 }
             }
         }
-        let mut mccormick = |product: Slot, a: Slot, b: Slot, scale: f64| {
-            for plane in Plane::all(ranges.of[a], ranges.of[b]) {
-                if plane.violation(self.values[product], self.values[a], self.values[b]) * scale
-                    > least
-                {
-                    offer(
-                        &[(product, 1.0), (a, -plane.q), (b, -plane.p)],
-                        plane.target(),
-                        scale,
-                    );
-                }
-            }
-        };
         match *step {
-            Step::Product(a, b) => mccormick(slot, a, b, 1.0),
-            Step::Quotient(a, b) => mccormick(a, slot, b, 1.0 / ranges.of[b].mag()),
             Step::Min(a, b) | Step::Max(a, b) => {
                 let sign = if matches!(step, Step::Max(..)) {
                     1.0
@@ -186,11 +175,18 @@ impl Cuts {
                 }
             }
             Step::Curve(curve, a) => {
-                if let Some((slope, target)) = self.tangent(curve, slot, a, ranges.of[a], least) {
+                let chord = form.is_whole[a]
+                    .then(|| curve.chord(self.values[a].floor(), ranges.of[a]))
+                    .flatten();
+                for (slope, target) in
+                    chord
+                        .into_iter()
+                        .chain(self.tangent(curve, slot, a, ranges.of[a], least))
+                {
                     offer(&[(slot, 1.0), (a, -slope)], target, 1.0);
                 }
             }
-            Step::Variable | Step::Sum(..) | Step::Other(..) => {}
+            _ => {}
         }
         best
     }
@@ -217,7 +213,7 @@ impl Cuts {
         if !x.is_bounded() || !curve.is_continuous_on(x) {
             return None;
         }
-        let margin = MARGIN * x.rad();
+        let margin = MARGIN * x.rad().min(at.abs().max(1.0));
         let point = Interval::point(at.max(x.lo() + margin).min(x.hi() - margin));
         let value = curve.image(point);
         let gap = value.mid() - self.values[slot];

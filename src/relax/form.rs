@@ -6,6 +6,7 @@ use super::Curve;
 use super::joint::Joint;
 use super::lower::lower;
 use crate::interval::Interval;
+use crate::ir::Kind;
 use crate::ir::{Node, NodeId, Problem, Relation};
 use crate::passes::fuse;
 use crate::runtime::poll;
@@ -78,6 +79,8 @@ pub struct Form {
     pub roots: Vec<Root>,
     /// Whether each step is defined at every solution; one that only a truth value uses need not be.
     pub required: Vec<bool>,
+    /// Whether each step is known to take only whole values.
+    pub is_whole: Vec<bool>,
     /// Whether some step is a [`Step::Other`], and so needs to know where its operands are defined.
     pub has_other: bool,
     /// Whether some step divides by an expression in the variables.
@@ -100,11 +103,12 @@ impl Form {
     /// With a step for each node that is no constant, and their slots.
     pub(super) fn unfused(problem: &Problem) -> (Form, FxHashMap<NodeId, Slot>) {
         let (steps, roots, slots) = lower(problem);
-        (Form::pruned(problem.variables.len(), steps, roots), slots)
+        (Form::pruned(problem, steps, roots), slots)
     }
 
     /// Drops the steps that nothing uses, and finds those that must be defined.
-    fn pruned(variables: usize, mut steps: Vec<Step>, roots: Vec<Root>) -> Form {
+    fn pruned(problem: &Problem, mut steps: Vec<Step>, roots: Vec<Root>) -> Form {
+        let variables = problem.variables.len();
         let mut used = vec![false; steps.len()];
         roots.iter().for_each(|root| used[root.slot] = true);
         let mut required = used.clone();
@@ -122,6 +126,15 @@ impl Form {
         for slot in (variables..steps.len()).filter(|&slot| !used[slot]) {
             steps[slot] = Step::Sum(Interval::ZERO, Box::default());
         }
+        let mut is_whole: Vec<bool> = problem
+            .variables
+            .iter()
+            .map(|variable| variable.kind == Kind::Integer)
+            .collect();
+        for step in &steps[variables..] {
+            let is_integer = |number: Interval| number.is_point() && number.whole() == number;
+            is_whole.push(matches!(step, Step::Sum(constant, summands) if is_integer(*constant) && summands.iter().all(|s| is_whole[s.slot] && is_integer(s.coefficient))));
+        }
         let has_other = steps.iter().any(|step| matches!(step, Step::Other(..)));
         Form {
             joints: (steps
@@ -136,6 +149,7 @@ impl Form {
             roots,
             required,
             squares,
+            is_whole,
             has_other,
         }
     }

@@ -14,16 +14,23 @@ impl Plane {
     /// The planes through the finite corners of two ranges.
     #[inline]
     pub fn all(a: Interval, b: Interval) -> impl Iterator<Item = Plane> {
-        let corners = [
-            (a.lo(), b.lo(), true),
-            (a.hi(), b.hi(), true),
-            (a.lo(), b.hi(), false),
-            (a.hi(), b.lo(), false),
-        ];
-        let planes = corners
-            .into_iter()
-            .map(|(p, q, is_above)| Plane { p, q, is_above });
-        planes.filter(|plane| (plane.p * plane.q).is_finite())
+        (0..4).filter_map(move |corner| Plane::at(corner, a, b))
+    }
+
+    /// The plane through one of the four corners, if that is finite.
+    #[inline]
+    pub fn at(corner: u8, a: Interval, b: Interval) -> Option<Plane> {
+        let (p, q) = [
+            (a.lo(), b.lo()),
+            (a.hi(), b.hi()),
+            (a.lo(), b.hi()),
+            (a.hi(), b.lo()),
+        ][usize::from(corner)];
+        (p * q).is_finite().then_some(Plane {
+            p,
+            q,
+            is_above: corner < 2,
+        })
     }
 
     pub fn target(self) -> Interval {

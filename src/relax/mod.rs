@@ -5,9 +5,11 @@
 //! McCormick and tangent rows ([`Cuts`]) are tighter, but cost a search for roots more than they save.
 
 pub mod asymptotic;
+mod basis;
 mod curve;
 mod cuts;
 mod form;
+mod integers;
 mod joint;
 mod lower;
 pub mod lp;
@@ -19,6 +21,7 @@ mod slab;
 #[cfg(test)]
 pub mod tests;
 
+pub use basis::Basis;
 pub use curve::Curve;
 pub use cuts::Cuts;
 pub use form::{Form, Root, Slot, Step, Summand};

@@ -4,14 +4,17 @@
 //! widens the rows that it occurs in. One that has a column takes the same value in all of them,
 //! so that a monomial shared by two equations can cancel.
 
-use super::lp::Program;
+use super::basis::{Basis, Cut};
+use super::lp::{Program, Standing};
 use super::slab::Slab;
-use super::{Form, Ranges, Slot, Step};
+use super::{Form, Ranges, Root, Slot, Step};
 use crate::interval::Interval;
 
 /// Covers what underflow in a sweep can lose, while magnitudes stay below `LARGEST_WEIGHT`.
 const UNDERFLOW: f64 = 1e-280;
 const LARGEST_WEIGHT: f64 = 1e30;
+/// Beyond this many steps in all its rows, a problem goes without a relaxation.
+const MOST_TERMS: usize = 1 << 21;
 const NO_COLUMN: usize = usize::MAX;
 
 /// What a floating-point sweep needs to know of a step.
@@ -20,7 +23,8 @@ struct Bulk {
     /// The remainder as a middle and a radius, or zeros if it has a column.
     middle: f64,
     radius: f64,
-    /// The sum of the magnitudes of the step's linear terms and remainder.
+    /// The sum of the magnitudes of the step's linear terms and remainder; infinite if that may be too much
+    /// for the sweep's error bound.
     weight: f64,
 }
 
@@ -35,35 +39,47 @@ pub struct Relaxation {
     /// For each constraint, its row, unless that would say nothing.
     pub rows: Vec<Option<usize>>,
     adjoints: Vec<f64>,
-    terms: Vec<(usize, f64)>,
-    bounds: Vec<Interval>,
-    /// Whether every magnitude is small enough for the floating-point sweep's error bound.
-    plain: bool,
+    pub(super) terms: Vec<(usize, f64)>,
+    pub(super) bounds: Vec<Interval>,
+    /// The slot of each column.
+    pub(super) slots: Vec<Slot>,
+    /// The cuts that the program has, each with its row.
+    pub(super) cuts: Vec<(Cut, usize)>,
+    wide_adjoints: Vec<Interval>,
+    /// A bit for each slot, and the list, of a cone that is being found.
+    pub(super) marks: Vec<u64>,
+    pub(super) cone: Vec<Slot>,
     pub work: u64,
 }
 
 impl Relaxation {
-    /// With `for_cuts`, every remainder gets a column, so that later rows can refine it. `None` if
-    /// the tableau would have more than `most_entries` entries.
-    pub fn new(form: &Form, for_cuts: bool, most_entries: usize) -> Option<Relaxation> {
-        if form.roots.len().saturating_mul(form.variables) > most_entries {
-            return None;
-        }
-        let cones: Vec<Vec<Slot>> = form.roots.iter().map(|root| form.cone(root.slot)).collect();
+    /// With `for_cuts`, every remainder gets a column, so that later rows can refine it. The program is sparse
+    /// if its tableau would have more than `most_dense` entries, and there is none if it is too large even so.
+    pub fn new(form: &Form, for_cuts: bool, most_dense: usize) -> Option<Relaxation> {
+        let mut size = 0;
+        let cone = |root: &Root| {
+            let cone = form.cone(root.slot);
+            size += cone.len();
+            (size <= MOST_TERMS).then_some(cone)
+        };
+        let cones: Vec<Vec<Slot>> = form.roots.iter().map(cone).collect::<Option<_>>()?;
         let mut uses = vec![0; form.steps.len()];
         cones.iter().flatten().for_each(|&slot| uses[slot] += 1);
-        let room = most_entries / form.roots.len().max(1);
+
         let mut columns = vec![NO_COLUMN; form.steps.len()];
-        let mut count = 0;
+        let mut slots = Vec::new();
         for (slot, step) in form.steps.iter().enumerate() {
-            let remains = form.required[slot] && !step.is_linear() && count < room;
+            let remains = form.required[slot] && !step.is_linear();
             if slot < form.variables || remains && (for_cuts || uses[slot] > 1) {
-                columns[slot] = count;
-                count += 1;
+                columns[slot] = slots.len();
+                slots.push(slot);
             }
         }
         Some(Relaxation {
-            program: Program::default(),
+            program: match form.roots.len() * slots.len() > most_dense {
+                true => Program::sparse(),
+                false => Program::default(),
+            },
             slabs: vec![Slab::flat(Interval::ZERO); form.steps.len()],
             bulks: vec![Bulk::default(); form.steps.len()],
             columns,
@@ -71,8 +87,13 @@ impl Relaxation {
             rows: Vec::new(),
             adjoints: vec![0.0; form.steps.len()],
             terms: Vec::new(),
-            bounds: vec![Interval::ZERO; count],
-            plain: true,
+            bounds: vec![Interval::ZERO; slots.len()],
+            slots,
+            cuts: Vec::new(),
+            wide_adjoints: Vec::new(),
+            marks: vec![0; form.steps.len().div_ceil(64)],
+            cone: Vec::new(),
+
             work: 0,
         })
     }
@@ -89,28 +110,38 @@ impl Relaxation {
 
     /// Starts the program afresh, with one row for each constraint.
     pub fn build(&mut self, form: &Form, ranges: &Ranges) {
+        self.build_from(form, ranges, &Basis::default());
+    }
+
+    /// The same with the cuts of a box that holds this one, starting where its program ended.
+    pub fn build_from(&mut self, form: &Form, ranges: &Ranges, basis: &Basis) {
         self.bounds[..form.variables].copy_from_slice(&ranges.of[..form.variables]);
-        self.plain = true;
+
         for slot in form.variables..form.steps.len() {
             if form.required[slot] {
                 self.linearise(form, slot, ranges);
             }
         }
-        self.program.reset(&self.bounds);
+        self.program.reset_from(&self.bounds, &basis.columns);
         let cones = std::mem::take(&mut self.cones);
         self.rows.clear();
-        for (root, cone) in form.roots.iter().zip(&cones) {
-            let row = self.program.rows();
-            self.add_row(
+        for (place, (root, cone)) in form.roots.iter().zip(&cones).enumerate() {
+            let standing = basis.rows.get(place).copied().unwrap_or(Standing::Basic);
+            let row = self.add_row(
                 form,
                 ranges,
                 &[(root.slot, 1.0)],
-                cone.iter().copied(),
+                cone,
                 root.relation.target(),
+                standing,
             );
-            self.rows.push((self.program.rows() > row).then_some(row));
+            self.rows.push(row);
         }
         self.cones = cones;
+        self.cuts.clear();
+        for (cut, standing) in &basis.cuts {
+            self.add_cut(form, ranges, cut.clone(), *standing);
+        }
     }
 
     #[inline]
@@ -156,7 +187,11 @@ impl Relaxation {
             radius += slab.remainder.rad();
         }
         weight += middle.abs() + radius;
-        self.plain &= weight + size < LARGEST_WEIGHT;
+        let weight = if weight + size < LARGEST_WEIGHT {
+            weight
+        } else {
+            f64::INFINITY
+        };
         self.slabs[slot] = slab;
         self.bulks[slot] = Bulk {
             middle,
@@ -172,9 +207,10 @@ impl Relaxation {
         form: &Form,
         ranges: &Ranges,
         seeds: &[(Slot, f64)],
-        slots: impl Iterator<Item = Slot> + Clone,
+        slots: &[Slot],
         target: Interval,
-    ) {
+        standing: Standing,
+    ) -> Option<usize> {
         let mut weight = 0.0;
         if seeds.len() > 1 {
             weight = seeds
@@ -182,13 +218,15 @@ impl Relaxation {
                 .map(|&(slot, f)| f.abs() * ranges.of[slot].mag())
                 .sum();
         }
-        if self.plain
-            && weight < LARGEST_WEIGHT
-            && let Some(rest) = self.sweep(form, seeds, slots.clone(), weight)
+        match (weight < LARGEST_WEIGHT)
+            .then(|| self.sweep(form, seeds, slots, weight))
+            .flatten()
         {
-            self.program.add_row(&self.terms, target - rest);
-        } else {
-            self.add_row_in_intervals(form, seeds, slots, target);
+            Some(rest) => {
+                let range = self.tighten_coefficients(form, target - rest);
+                self.program.add_row_from(&self.terms, range, standing)
+            }
+            None => self.add_row_in_intervals(form, seeds, slots, target, standing),
         }
     }
 
@@ -198,7 +236,7 @@ impl Relaxation {
         &mut self,
         form: &Form,
         seeds: &[(Slot, f64)],
-        slots: impl Iterator<Item = Slot>,
+        slots: &[Slot],
         mut weight: f64,
     ) -> Option<Interval> {
         seeds
@@ -206,7 +244,7 @@ impl Relaxation {
             .for_each(|&(slot, factor)| self.adjoints[slot] += factor);
         self.terms.clear();
         let (mut middle, mut radius, mut depth) = (0.0, 0.0, seeds.len() + 4);
-        for slot in slots {
+        for &slot in slots {
             let adjoint = std::mem::take(&mut self.adjoints[slot]);
             if adjoint == 0.0 {
                 continue;
@@ -231,8 +269,9 @@ impl Relaxation {
                 let Slab {
                     operands, slopes, ..
                 } = self.slabs[slot];
-                self.adjoints[operands[0]] += adjoint * slopes[0];
-                self.adjoints[operands[1]] += adjoint * slopes[1];
+                for k in (0..2).filter(|&k| slopes[k] != 0.0) {
+                    self.adjoints[operands[k]] += adjoint * slopes[k];
+                }
             }
         }
         self.work += 2 * depth as u64;
@@ -240,11 +279,7 @@ impl Relaxation {
         // and `weight` bounds what all those products multiply.
         radius += depth as f64 * f64::EPSILON * weight + UNDERFLOW;
         let finite = (middle + radius).is_finite() && self.terms.iter().all(|t| t.1.is_finite());
-        if !finite {
-            self.adjoints.fill(0.0);
-            return None;
-        }
-        Some(Interval::new(middle - radius, middle + radius))
+        finite.then(|| Interval::new(middle - radius, middle + radius))
     }
 
     /// The slow path, for unbounded ranges: coefficients are intervals, and each side of the row
@@ -253,16 +288,18 @@ impl Relaxation {
         &mut self,
         form: &Form,
         seeds: &[(Slot, f64)],
-        slots: impl Iterator<Item = Slot>,
+        slots: &[Slot],
         mut target: Interval,
-    ) {
-        let mut adjoints = vec![Interval::ZERO; form.steps.len()];
+        standing: Standing,
+    ) -> Option<usize> {
+        let mut adjoints = std::mem::take(&mut self.wide_adjoints);
+        adjoints.resize(form.steps.len(), Interval::ZERO);
         for &(slot, factor) in seeds {
             adjoints[slot] += Interval::point(factor);
         }
         let mut coefficients = Vec::new();
-        for slot in slots {
-            let adjoint = adjoints[slot];
+        for &slot in slots {
+            let adjoint = std::mem::replace(&mut adjoints[slot], Interval::ZERO);
             if adjoint == Interval::ZERO {
                 continue;
             }
@@ -283,15 +320,17 @@ impl Relaxation {
                 }
             }
         }
+        self.wide_adjoints = adjoints;
         if coefficients
             .iter()
             .any(|(_, coefficient)| !coefficient.is_bounded())
         {
-            return;
+            return None;
         }
-        let exact = coefficients
-            .iter()
-            .all(|(_, coefficient)| coefficient.is_point());
+        let mut first = None;
+        let exact = coefficients.iter().all(|&(column, coefficient)| {
+            coefficient.is_point() || self.bounds[column].mag() < LARGEST_WEIGHT
+        });
         for high in [true, false].into_iter().take(if exact { 1 } else { 2 }) {
             self.terms.clear();
             let mut range = target;
@@ -307,8 +346,14 @@ impl Relaxation {
                 self.terms.push((column, factor));
             }
             if range != Interval::ENTIRE {
-                self.program.add_row(&self.terms, range);
+                let standing = if first.is_none() {
+                    standing
+                } else {
+                    Standing::Basic
+                };
+                first = first.or(self.program.add_row_from(&self.terms, range, standing));
             }
         }
+        first
     }
 }

@@ -1,9 +1,9 @@
 use fastrand::Rng;
 
 use super::lp::Side;
-use super::{Curve, Cuts, Form, MOST_ENTRIES, Ranges, Relaxation, asymptotic};
+use super::{Basis, Curve, Cuts, Form, MOST_ENTRIES, Ranges, Relaxation, asymptotic};
 use crate::interval::{Function, Interval, Rational};
-use crate::ir::random::{Operators, box_around, holds_point, image_at, planted};
+use crate::ir::random::{Operators, box_around, holds_point, image_at, planted, planted_mixed};
 use crate::ir::{Constraint, Kind, Problem, Relation};
 
 /// A planted problem, its solution, and a box around it that may be huge or unbounded.
@@ -132,11 +132,11 @@ fn factoring_out_a_variable_keeps_every_step() {
     }
 }
 
-/// The tangents of relative entropies and geometric means, taken anywhere, hold all over the box.
+/// The tangents of joints, taken anywhere, hold all over the box.
 #[test]
 fn joint_tangents_hold_at_every_point() {
     let (mut rng, mut checked) = (Rng::with_seed(5), 0);
-    for round in 0..1500 {
+    for round in 0..3000 {
         let mut problem = Problem::new();
         let sides: Vec<Interval> = (0..3)
             .map(|_| {
@@ -172,7 +172,39 @@ fn joint_tangents_hold_at_every_point() {
             Rational::ONE
         });
         let first = dag.power(x, power);
-        let expression = dag.multiply(first, other);
+        let (quotients, weights) = (
+            [dag.divide(x, y), dag.divide(z, y)],
+            [(); 3].map(|()| fraction(9)),
+        );
+        let (line, one) = (
+            dag.sum(weights.clone().into_iter().zip([x, y, z])),
+            dag.integer(1),
+        );
+        let squares = [dag.powi(line, 2), dag.powi(z, 2), dag.powi(quotients[0], 2)];
+        let expression = match round / 500 {
+            0 => {
+                let sum = dag.sum(
+                    weights
+                        .map(|weight| &weight * &weight)
+                        .into_iter()
+                        .zip([squares[0], squares[1], one]),
+                );
+                dag.apply(Function::Sqrt, sum)
+            }
+            1 => dag.divide(squares[0], y),
+            2 => {
+                let inner = dag.add(quotients[1], one);
+                let logarithm = dag.apply(Function::Log, inner);
+                let function =
+                    dag.sum(
+                        weights
+                            .into_iter()
+                            .zip([squares[2], logarithm, quotients[0]]),
+                    );
+                dag.multiply(y, function)
+            }
+            _ => dag.multiply(first, other),
+        };
         problem.constraints.push(Constraint {
             expression,
             relation: Relation::AtMost,
@@ -190,9 +222,14 @@ fn joint_tangents_hold_at_every_point() {
         let middles: Vec<f64> = centre.iter().map(|value| value.mid()).collect();
         ranges.evaluate(&form, &sides).unwrap();
         let joints = form.joints.iter().enumerate();
-        for (seeds, target) in
-            joints.filter_map(|(slot, joint)| joint.as_ref()?.tangent(slot, &ranges, &middles))
-        {
+        let tangent = |(slot, joint): (usize, &Option<Box<super::joint::Joint>>)| {
+            let mut seeds = Vec::new();
+            joint
+                .as_ref()?
+                .tangent(&form.steps, slot, &ranges, &middles, &mut seeds)
+                .map(|target| (seeds, target))
+        };
+        for (seeds, target) in joints.filter_map(tangent) {
             for values in [centre.clone(), anywhere(), anywhere(), anywhere()] {
                 let sum = (seeds.iter()).fold(Interval::ZERO, |sum, &(slot, factor)| {
                     sum + values[slot].scale(factor)
@@ -202,5 +239,90 @@ fn joint_tangents_hold_at_every_point() {
             checked += 1;
         }
     }
-    assert!(checked > 900, "{checked}");
+    assert!(checked > 2000, "{checked}");
+}
+
+/// Each box is a part of the last, and takes over its cuts and its basis.
+#[test]
+fn inherited_cuts_and_roundings_keep_a_planted_solution() {
+    let mut rounded = 0;
+    for seed in 0..400 {
+        let rng = &mut Rng::with_seed(seed);
+        let reals = rng.usize(..6);
+        let (problem, point) = planted_mixed(rng, 12, reals, 14);
+        let (form, mut ranges, mut sides) =
+            (Form::new(&problem), Ranges::default(), problem.start());
+        let mut relaxation =
+            Relaxation::new(&form, true, [0, MOST_ENTRIES][rng.usize(..2)]).unwrap();
+        let mut basis = Basis::default();
+        for _ in 0..5 {
+            ranges.evaluate(&form, &sides).unwrap();
+            relaxation.build_from(&form, &ranges, &basis);
+            let (column, side) = (
+                rng.usize(..point.len()),
+                [Side::Lower, Side::Upper][rng.usize(..2)],
+            );
+            for _ in 0..3 {
+                assert!(
+                    relaxation.program.optimise(column, side).is_ok(),
+                    "seed {seed}"
+                );
+                rounded += relaxation.add_roundings(&form, &ranges, 5);
+                Cuts::default().separate(&form, &ranges, &mut relaxation, 5);
+            }
+            assert!(
+                relaxation.program.optimise(column, side).is_ok(),
+                "seed {seed}"
+            );
+            assert!(
+                holds_point(relaxation.program.bounds(), &point),
+                "seed {seed}"
+            );
+            basis = relaxation.basis();
+            let mut values = Ranges::default();
+            values
+                .evaluate(
+                    &form,
+                    &point
+                        .iter()
+                        .map(|&x| Interval::point(x))
+                        .collect::<Vec<_>>(),
+                )
+                .unwrap();
+            for (cut, _) in &basis.cuts {
+                cut.with_terms(&form, &ranges, |seeds, target| {
+                    let sum = seeds.iter().fold(Interval::ZERO, |sum, &(slot, factor)| {
+                        sum + values.of[slot].scale(factor)
+                    });
+                    assert!(!sum.meet(target).is_empty(), "seed {seed}");
+                    Some(())
+                });
+            }
+            sides[column] = Interval::new(point[column], sides[column].hi());
+        }
+    }
+    assert!(rounded > 1000, "only {rounded} roundings");
+}
+
+#[test]
+fn chords_hold_at_whole_numbers() {
+    let (rng, mut checked) = (&mut Rng::with_seed(2), 0);
+    let curves = [Curve::Whole(2), Curve::Whole(3), Curve::Reciprocal];
+    for curve in Function::ALL.map(Curve::Function).into_iter().chain(curves) {
+        for _ in 0..40 {
+            let (lo, width) = (rng.i32(-5..5), rng.i32(1..7));
+            let x = Interval::new(lo.into(), (lo + width).into());
+            let Some((slope, offset)) = curve.chord(rng.i32(lo..lo + width).into(), x) else {
+                continue;
+            };
+            for t in (lo..=lo + width).map(|t| Interval::point(t.into())) {
+                assert!(
+                    !(curve.image(t) - t.scale(slope)).meet(offset).is_empty(),
+                    "{curve:?} {x:?}"
+                );
+            }
+            checked += 1;
+        }
+    }
+    assert!(checked > 500, "{checked}");
 }

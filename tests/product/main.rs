@@ -1,5 +1,6 @@
 //! Tests that drive the `boxlog` binary as a user does. One module per topic.
 
+mod ampl;
 mod api;
 #[cfg(feature = "mpi")]
 mod cluster;

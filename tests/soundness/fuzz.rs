@@ -172,6 +172,15 @@ fn damaged_minibex_is_survived() {
 }
 
 #[test]
+fn damaged_ampl_is_survived() {
+    fuzz_text(
+        "model.nl",
+        vec![include_bytes!("../fixtures/mixed.nl").into()],
+        "convert",
+    );
+}
+
+#[test]
 fn damaged_fpcore_is_survived() {
     fuzz_text("model.fpcore", vec![FPCORE.into()], "convert");
 }

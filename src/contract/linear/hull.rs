@@ -109,7 +109,10 @@ fn by_all_rows(linear: &mut Linear, mut rows: Rows, sides: &mut [Interval]) -> R
     let Linear {
         form, ranges, cuts, ..
     } = linear;
-    let Some(mut relaxation) = Relaxation::new(form, true, MOST_ENTRIES / THOROUGH_COST) else {
+    let Some(mut relaxation) = (form.roots.len() * form.variables <= MOST_ENTRIES / THOROUGH_COST)
+        .then(|| Relaxation::new(form, true, MOST_ENTRIES))
+        .flatten()
+    else {
         return Ok(());
     };
     ranges.evaluate(form, sides)?;

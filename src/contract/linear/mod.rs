@@ -11,7 +11,8 @@ use super::{Feature, Features};
 use crate::interval::{Empty, Interval};
 use crate::ir::Problem;
 use crate::passes::reformulate::add_products_of_equations;
-use crate::relax::{Cuts, Form, MOST_ENTRIES, Ranges, Relaxation};
+use crate::passes::squares::state_convex_forms;
+use crate::relax::{Basis, Cuts, Form, MOST_ENTRIES, Ranges, Relaxation};
 
 /// How far a round has come with the relaxation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -27,9 +28,13 @@ pub enum Readiness {
 pub struct Linear {
     pub form: Arc<Form>,
     pub ranges: Ranges,
-    /// Absent if it is switched off, or too large for dense work.
+    /// Absent if it is switched off, or too large.
     pub relaxation: Option<Relaxation>,
     pub cuts: Cuts,
+    /// The variables most to blame for the error at the last optimum, if the search has named some.
+    pub suspects: Option<Vec<usize>>,
+    /// Where the program of a box that holds the present one ended. The search sets it for each box.
+    pub basis: Option<Arc<Basis>>,
     pub(super) readiness: Readiness,
     /// Whether `cuts.values` is an optimum that nobody has taken yet.
     pub(super) has_point: bool,
@@ -43,25 +48,32 @@ impl Linear {
             ranges: Ranges::default(),
             relaxation,
             cuts: Cuts::default(),
+            suspects: None,
+            basis: None,
             readiness: Readiness::Stale,
             has_point: false,
             work: 0,
         }
     }
 
-    /// With a column for every step that a cut may refine.
-    pub fn with_cuts(problem: &Problem, features: Features) -> Linear {
-        /// A bound on the objective repays a larger program than narrower sides do.
+    /// With a column for every step that a cut may refine. `objective` is the place of the level's constraint.
+    pub fn with_cuts(problem: &Problem, objective: usize, features: Features) -> Linear {
+        /// Products of equations are left out above this many entries.
         const ROOM: usize = 4 * MOST_ENTRIES;
+        /// From here on, a start from the last basis beats the speed of a dense pivot.
+        const MOST_DENSE: usize = 600;
+        let mut problem = problem.clone();
+        if features.has(Feature::Relaxation) {
+            state_convex_forms(&mut problem, objective);
+        }
         let mut with_products = problem.clone();
         let is_extended =
             features.has(Feature::Relaxation) && add_products_of_equations(&mut with_products);
-        // They must not cost any step its column.
         let fits = |form: &Form| form.roots.len() * form.steps.len() <= ROOM;
         let form = is_extended.then(|| Form::new(&with_products)).filter(fits);
-        let form = form.unwrap_or_else(|| Form::new(problem));
+        let form = form.unwrap_or_else(|| Form::new(&problem));
         let relaxation =
-            (features.has(Feature::Relaxation)).then(|| Relaxation::new(&form, true, ROOM));
+            (features.has(Feature::Relaxation)).then(|| Relaxation::new(&form, true, MOST_DENSE));
         Linear::new(form, relaxation.flatten())
     }
 

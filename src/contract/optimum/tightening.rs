@@ -26,15 +26,30 @@ impl Contractor for Tightening {
         let Some(Linear {
             relaxation: Some(relaxation),
             readiness: Readiness::Solved,
+            suspects,
+            work,
             ..
         }) = &mut context.linear
         else {
             return Ok(());
         };
-        let (program, sides) = (&mut relaxation.program, &mut sides[..context.own]);
-        boxes::narrow(sides, program.bounds())?;
+
+        let sides = &mut sides[..context.own];
+        boxes::narrow(sides, relaxation.program.bounds())?;
+        // Branching goes on from the optimum, and a sparse program would be slow to get back there.
+        let mut copy = relaxation
+            .program
+            .is_sparse()
+            .then(|| relaxation.program.clone());
+        let before = relaxation.program.work();
+        let program = copy.as_mut().unwrap_or(&mut relaxation.program);
         program.set_bounds(context.own - 1, sides[context.own - 1]);
-        program.tighten(self.0.iter().copied(), LEAST_GAIN)?;
-        boxes::narrow(sides, program.bounds())
+        let result = program.tighten(
+            suspects.as_ref().unwrap_or(&self.0).iter().copied(),
+            LEAST_GAIN,
+        );
+        let result = result.and_then(|()| boxes::narrow(sides, program.bounds()));
+        *work += copy.map_or(0, |copy| copy.work() - before);
+        result
     }
 }

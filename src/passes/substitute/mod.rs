@@ -43,6 +43,13 @@ pub fn substitute(problem: &mut Problem) -> Vec<Substitution> {
             .map(|entry| entry.0);
         substitution.redundant = substitution.redundant.iter().copied().chain(gone).collect();
         work += before.images.len();
+        let start = |variable: VarId| problem.variables[variable.index()].start;
+        let there = problem.dag.images([substitution.definition], |variable| {
+            start(variable).map_or(Interval::ENTIRE, Interval::point)
+        });
+        let there = there[&substitution.definition].range;
+        problem.variables[substitution.variable.index()].start =
+            (there.is_bounded() && !there.is_empty()).then(|| there.mid());
         done.push(substitution);
     }
     if !done.is_empty() {

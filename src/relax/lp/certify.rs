@@ -7,12 +7,13 @@
 use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 
 use crate::interval::{Interval, reverse};
+use crate::linalg::Compressed;
 use crate::linalg::lanes::{self, Lanes, WIDTH};
 
 /// Covers underflow in a sum of products, for any number of terms that fits in memory.
 const UNDERFLOW: f64 = 1e-290;
 /// A column of greater magnitude could blow an underflow in its coefficient up past `UNDERFLOW`.
-const LARGEST_PLAIN: f64 = 1e20;
+pub const LARGEST_PLAIN: f64 = 1e20;
 
 #[derive(Clone, Copy, Debug)]
 struct Row {
@@ -27,7 +28,10 @@ struct Row {
 #[derive(Clone, Debug, Default)]
 pub struct Certifier {
     blocks: usize,
+    /// The rows in full, unless the program is sparse.
     matrix: Vec<Lanes>,
+    is_sparse: bool,
+    terms: Compressed,
     rows: Vec<Row>,
     bounds: Vec<Interval>,
     middles: Vec<Lanes>,
@@ -41,9 +45,22 @@ pub struct Certifier {
 }
 
 impl Certifier {
+    pub fn sparse() -> Certifier {
+        Certifier {
+            is_sparse: true,
+            ..Certifier::default()
+        }
+    }
+
+    /// A row's terms, and its range.
+    pub fn row(&self, index: usize) -> (&[(u32, f64)], Interval) {
+        (self.terms.line(index), self.rows[index].range)
+    }
+
     pub fn reset(&mut self, bounds: &[Interval]) {
         self.blocks = bounds.len().div_ceil(WIDTH).max(1);
         self.matrix.clear();
+        self.terms.clear();
         self.rows.clear();
         self.bounds.clear();
         self.bounds.extend_from_slice(bounds);
@@ -77,12 +94,17 @@ impl Certifier {
 
     /// Stores a row. `weight` is about the greatest sum of the magnitudes of its terms.
     pub fn add_row(&mut self, terms: &[(usize, f64)], range: Interval, weight: f64) {
-        let start = self.matrix.len();
-        self.matrix.resize(start + self.blocks, Lanes::ZERO);
-        for &(column, factor) in terms {
-            let entry = lanes::entry(&mut self.matrix[start..], column);
-            assert!(*entry == 0.0, "a row names column {column} twice");
-            *entry = factor;
+        let nonzero = terms.iter().filter(|term| term.1 != 0.0);
+        self.terms
+            .push(nonzero.map(|&(column, factor)| (column as u32, factor)));
+        if !self.is_sparse {
+            let start = self.matrix.len();
+            self.matrix.resize(start + self.blocks, Lanes::ZERO);
+            for &(column, factor) in terms {
+                let entry = lanes::entry(&mut self.matrix[start..], column);
+                assert!(*entry == 0.0, "a row names column {column} twice");
+                *entry = factor;
+            }
         }
         self.rows.push(Row {
             range,
@@ -102,13 +124,21 @@ impl Certifier {
 
     #[inline(always)]
     fn apply_with<S: Simd>(&mut self, simd: S, multipliers: &[(usize, f64)]) -> bool {
-        self.work += ((multipliers.len() + 4) * (self.blocks + 2)) as u64 + 20;
+        self.work += 4 * self.blocks as u64 + 28;
         lanes::zero(&mut self.combination, self.blocks);
         let (mut middle, mut radius, mut weight) = (0.0, 0.0, 0.0);
         for &(index, multiplier) in multipliers {
             let row = &self.rows[index];
-            let entries = &self.matrix[index * self.blocks..];
-            lanes::add_multiple_with(simd, &mut self.combination, multiplier, entries);
+            if self.is_sparse {
+                self.work += self.terms.line(index).len() as u64 + 4;
+                for &(column, entry) in self.terms.line(index) {
+                    *lanes::entry(&mut self.combination, column as usize) += multiplier * entry;
+                }
+            } else {
+                self.work += self.blocks as u64 + 2;
+                let entries = &self.matrix[index * self.blocks..];
+                lanes::add_multiple_with(simd, &mut self.combination, multiplier, entries);
+            }
             middle += multiplier * row.middle;
             radius += multiplier.abs() * row.radius;
             weight += multiplier.abs() * row.weight;
@@ -161,7 +191,7 @@ impl Certifier {
     /// The slow path, which copes with infinite bounds and keeps exact cancellations exact.
     fn apply_in_intervals(&mut self, multipliers: &[(usize, f64)]) -> bool {
         let columns = self.bounds.len();
-        self.work += ((multipliers.len() + 12) * columns * 3) as u64;
+        self.work += 30 * columns as u64;
         self.coefficients.clear();
         self.coefficients.resize(columns, Interval::ZERO);
         let mut rest = Interval::ZERO;
@@ -170,12 +200,9 @@ impl Certifier {
                 return true;
             }
             rest += self.rows[index].range.scale(multiplier);
-            let entries = &self.matrix[index * self.blocks..];
-            for (column, coefficient) in self.coefficients.iter_mut().enumerate() {
-                let entry = lanes::get(entries, column);
-                if entry != 0.0 {
-                    *coefficient += Interval::point(entry).scale(multiplier);
-                }
+            self.work += 6 * self.terms.line(index).len() as u64;
+            for &(column, entry) in self.terms.line(index) {
+                self.coefficients[column as usize] += Interval::point(entry).scale(multiplier);
             }
         }
         self.suffixes.clear();

@@ -1,4 +1,4 @@
-//! Small dense linear programs whose results are proved.
+//! Linear programs whose results are proved.
 //!
 //! A [`Program`] holds bounded columns and rows `a·x ∈ range`, with coefficients taken as exact.
 //! A floating-point dual simplex suggests multipliers, and only what they prove under bounded
@@ -7,14 +7,17 @@
 
 mod binaries;
 mod certify;
+mod revised;
+mod rounding;
+mod simplex;
 mod tableau;
 #[cfg(test)]
 mod tests;
 
 use crate::interval::{Empty, Interval};
-use crate::linalg::lanes;
 use certify::Certifier;
-use tableau::{Place, Tableau, Verdict};
+pub use simplex::Standing;
+use simplex::{Simplex, Verdict};
 
 /// The simplex sees an infinite bound as one this many units away.
 const FAR: f64 = 1e7;
@@ -25,6 +28,15 @@ const WIDEST_SCALED: f64 = 1e15;
 const NUDGE: f64 = 1e-11;
 /// Multipliers below this are noise, which would drag an infinite range into a proof.
 const NEGLIGIBLE: f64 = 1e-14;
+
+/// Sparse factors would take a column for noise that is narrower than this share of its magnitude, plus the next.
+const THINNEST: (f64, f64) = (1e-13, 1e-30);
+/// With unbounded columns, a proof is also tried without the multipliers below this share of the largest.
+const NOISE: f64 = 1e-9;
+/// Pivots allowed in one solve for each row, which ends cycling; a stop still gives a bound.
+const PIVOTS_PER_ROW: usize = 4;
+const SPARE_PIVOTS: usize = 12;
+const MOST_EXCUSES: usize = 10;
 
 /// An end of a column's range.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,6 +50,10 @@ pub enum Side {
 struct Scale {
     centre: f64,
     unit: f64,
+    /// How far the column can get from its centre, if it is not too wide to scale.
+    radius: f64,
+    /// Whether the simplex takes it for a constant.
+    is_fixed: bool,
     /// The greatest magnitude that the column may ever have.
     magnitude: f64,
 }
@@ -53,13 +69,15 @@ impl Scale {
         Self {
             centre,
             unit,
+            radius: unit,
+            is_fixed: unit < f64::MIN_POSITIVE,
             magnitude: bound.mag(),
         }
     }
 
     #[inline]
     fn apply(self, bound: Interval) -> (f64, f64) {
-        if self.unit < f64::MIN_POSITIVE {
+        if self.is_fixed {
             return (0.0, 0.0);
         }
         let scaled = |end: f64| ((end - self.centre) / self.unit).clamp(-FAR, FAR);
@@ -69,7 +87,7 @@ impl Scale {
 
 #[derive(Clone, Debug, Default)]
 pub struct Program {
-    tableau: Tableau,
+    simplex: Simplex,
     certifier: Certifier,
     scales: Vec<Scale>,
     /// One over the unit of each row.
@@ -80,45 +98,92 @@ pub struct Program {
     multipliers: Vec<(usize, f64)>,
     /// The ends still to be tightened, each with the scaled value nearest to it that a solution has had.
     targets: Vec<(usize, Side, f64)>,
+    work: u64,
 }
 
 impl Program {
+    /// One that takes time by its nonzeros, and can start from a given basis.
+    pub fn sparse() -> Program {
+        Program {
+            simplex: Simplex::Sparse(Box::default()),
+            certifier: Certifier::sparse(),
+            ..Program::default()
+        }
+    }
+
+    pub fn is_sparse(&self) -> bool {
+        matches!(self.simplex, Simplex::Sparse(_))
+    }
+
     /// Starts a program with no rows over columns with these bounds, none of them empty.
     pub fn reset(&mut self, bounds: &[Interval]) {
+        self.reset_from(bounds, &[]);
+    }
+
+    /// The same, with a guess at where the first columns stand at the optimum.
+    pub fn reset_from(&mut self, bounds: &[Interval], standings: &[Standing]) {
         self.certifier.reset(bounds);
         self.scales.clear();
         self.scales.extend(bounds.iter().map(|&b| Scale::of(b)));
-        let scaled = self.scales.iter().zip(bounds);
-        self.tableau
-            .reset(scaled.map(|(scale, &bound)| scale.apply(bound)));
+        let standing = |column: usize| standings.get(column).copied().unwrap_or(Standing::Lower);
+        if self.is_sparse() {
+            for (column, scale) in self.scales.iter_mut().enumerate() {
+                if scale.unit <= THINNEST.0 * scale.centre.abs() + THINNEST.1 {
+                    // A basic column that a branch has fixed must leave by a pivot, and so needs its entries.
+                    (scale.is_fixed, scale.unit) = (
+                        true,
+                        if standing(column) == Standing::Basic {
+                            0.5
+                        } else {
+                            0.0
+                        },
+                    );
+                }
+            }
+        }
+        let scaled = self.scales.iter().zip(bounds).enumerate();
+        self.simplex
+            .reset(scaled.map(|(column, (scale, &bound))| (scale.apply(bound), standing(column))));
         self.row_factors.clear();
         self.refuted = false;
         self.optimal = false;
-        self.tableau.work += 8 * bounds.len() as u64;
+        self.work += 8 * bounds.len() as u64;
     }
 
     /// Requires `Σ factor * column` to lie in `range`, which may be unbounded. No column may come
     /// twice. Returns the row's index, or `None` if it is left out: it always holds, it never
     /// does, or a factor is not finite.
     pub fn add_row(&mut self, terms: &[(usize, f64)], range: Interval) -> Option<usize> {
-        self.tableau.work += 4 * terms.len() as u64 + 20;
-        let (mut centre, mut unit, mut weight) = (0.0, 0.0, 0.0);
+        self.add_row_from(terms, range, Standing::Basic)
+    }
+
+    /// The same, with a guess at where the row stands at the optimum. If that is on a bound, the row is kept
+    /// although it always holds.
+    pub fn add_row_from(
+        &mut self,
+        terms: &[(usize, f64)],
+        range: Interval,
+        standing: Standing,
+    ) -> Option<usize> {
+        self.work += 4 * terms.len() as u64 + 20;
+        let (mut centre, mut unit, mut radius, mut weight) = (0.0, 0.0, 0.0, 0.0);
         for &(column, factor) in terms.iter().filter(|term| term.1 != 0.0) {
             let scale = &self.scales[column];
             centre += factor * scale.centre;
             unit += factor.abs() * scale.unit;
+            radius += factor.abs() * scale.radius;
             weight += factor.abs() * scale.magnitude;
         }
         if !(centre + unit).is_finite() {
             return None;
         }
         let mut range = range;
-        if !self.certifier.has_huge_column() && weight.is_finite() {
+        if weight < certify::LARGEST_PLAIN {
             // Both ends of a row must be finite for the dual simplex, so use what the columns imply.
             let error = (terms.len() + 4) as f64 * f64::EPSILON * weight + f64::MIN_POSITIVE;
-            let reach = self.reach(terms, unit) + 2.0 * error;
+            let reach = self.reach(terms, radius) + 2.0 * error;
             let implied = Interval::new(centre - reach, centre + reach);
-            if implied.is_subset(range) {
+            if implied.is_subset(range) && standing == Standing::Basic {
                 return None;
             }
             range = range.meet(implied);
@@ -133,23 +198,26 @@ impl Program {
         let scale = Scale {
             centre,
             unit,
+            radius,
+            is_fixed: false,
             magnitude: weight,
         };
-        let ((lower, upper), factor) = (scale.apply(range), 1.0 / unit);
+        let (bounds, factor) = (scale.apply(range), 1.0 / unit);
         let scaled = |&(column, a): &(usize, f64)| (column, a * self.scales[column].unit * factor);
-        self.tableau.add_row(terms.iter().map(scaled), lower, upper);
+        self.simplex
+            .add_row(terms.iter().map(scaled), bounds, standing);
         self.certifier.add_row(terms, range, weight);
         self.row_factors.push(factor);
         Some(self.row_factors.len() - 1)
     }
 
-    /// How far a row can get from its centre: its unit, unless a column is scaled as unbounded.
-    fn reach(&self, terms: &[(usize, f64)], unit: f64) -> f64 {
+    /// How far a row can get from its centre: its radius, unless a column is scaled as unbounded.
+    fn reach(&self, terms: &[(usize, f64)], radius: f64) -> f64 {
         let wide = terms
             .iter()
             .map(|&(column, factor)| (factor, self.scales[column].magnitude))
             .filter(|&(_, magnitude)| magnitude >= WIDEST_SCALED);
-        wide.fold(unit, |reach, (factor, magnitude)| {
+        wide.fold(radius, |reach, (factor, magnitude)| {
             reach + factor.abs() * magnitude
         })
     }
@@ -163,26 +231,57 @@ impl Program {
     /// branch, set back every column, since bounds proved in the branch hold only there.
     pub fn set_bounds(&mut self, column: usize, bound: Interval) {
         self.certifier.set_bounds(column, bound);
-        let (lower, upper) = self.scales[column].apply(bound);
-        self.tableau.set_bounds(column, lower, upper);
+        self.simplex
+            .set_bounds(column, self.scales[column].apply(bound));
     }
 
     /// Moves one end of a column in as far as the rows allow.
     pub fn optimise(&mut self, column: usize, side: Side) -> Result<(), Empty> {
+        self.optimise_within(column, side, PIVOTS_PER_ROW * self.rows() + SPARE_PIVOTS)
+    }
+
+    /// The same, as far as so many pivots get.
+    pub fn optimise_within(
+        &mut self,
+        column: usize,
+        side: Side,
+        most_pivots: usize,
+    ) -> Result<(), Empty> {
+        for _ in 0..MOST_EXCUSES {
+            let Some(variable) = self.solve(column, side, most_pivots)? else {
+                break;
+            };
+            // What cannot be proved infeasible is noise, or a bound that stands for none.
+            let Simplex::Sparse(revised) = &mut self.simplex else {
+                break;
+            };
+            revised.excuse(variable);
+        }
+        Ok(())
+    }
+
+    /// Gives a variable that seems unable to meet its bounds, if that could not be proved.
+    fn solve(
+        &mut self,
+        column: usize,
+        side: Side,
+        most_pivots: usize,
+    ) -> Result<Option<usize>, Empty> {
         self.optimal = false;
         Empty::unless(!self.refuted)?;
         let sign = if side == Side::Lower { 1.0 } else { -1.0 };
-        self.tableau.set_objective(column, sign);
-        match self.tableau.solve() {
+        self.simplex.set_objective(&[(column, sign)]);
+        match self.simplex.solve(most_pivots) {
             Verdict::Infeasible { variable, sign } => {
-                self.tableau.set_objective(variable, sign);
-                Empty::unless(self.certify(variable, sign))
+                self.simplex.set_objective(&[(variable, sign)]);
+                Empty::unless(self.certify(variable, sign))?;
+                Ok(Some(variable))
             }
             verdict => {
                 self.optimal = verdict == Verdict::Optimal;
                 // A column that is still nonbasic sits on the bound that it already had.
-                let is_nonbasic = matches!(self.tableau.place(column), Place::Nonbasic(_));
-                Empty::unless(is_nonbasic || self.certify(column, sign))
+                let is_nonbasic = self.standing(column) != Standing::Basic;
+                Empty::unless(is_nonbasic || self.certify(column, sign)).map(|()| None)
             }
         }
     }
@@ -196,7 +295,7 @@ impl Program {
         least_gain: f64,
     ) -> Result<(), Empty> {
         let mut targets = std::mem::take(&mut self.targets);
-        let varying = columns.into_iter().filter(|&c| self.scales[c].unit > 0.0);
+        let varying = columns.into_iter().filter(|&c| !self.scales[c].is_fixed);
         targets.clear();
         targets.extend(varying.flat_map(|c| {
             [
@@ -208,10 +307,10 @@ impl Program {
         while next < targets.len() {
             let (column, side, _) = targets.swap_remove(next);
             self.optimise(column, side)?;
-            self.tableau.work += 2 * targets.len() as u64;
+            self.work += 2 * targets.len() as u64;
             let (mut nearest, mut kept) = ((f64::INFINITY, 0), 0);
             targets.retain_mut(|(column, side, seen)| {
-                let value = self.tableau.value(*column);
+                let value = self.simplex.value(*column);
                 let (lower, upper) = self.scales[*column].apply(self.bounds()[*column]);
                 let distance = |x: f64| match side {
                     Side::Lower => x - lower,
@@ -241,16 +340,22 @@ impl Program {
     /// A column's value at the point where the last solve ended. It is not verified.
     pub fn value(&self, column: usize) -> f64 {
         let scale = &self.scales[column];
-        scale.centre + scale.unit * self.tableau.value(column)
+        scale.centre + scale.unit * self.simplex.value(column)
     }
 
     /// How fast the last objective, scaled by its column's radius, grew with a column that sat on
     /// a bound, scaled likewise. It is not verified.
     pub fn reduced_cost(&self, column: usize) -> f64 {
-        match self.tableau.place(column) {
-            Place::Nonbasic(position) => lanes::get(self.tableau.costs(), position as usize),
-            Place::Basic(_) => 0.0,
-        }
+        self.simplex.reduced_cost(column)
+    }
+
+    /// Where a column stood when the last solve ended.
+    pub fn standing(&self, column: usize) -> Standing {
+        self.simplex.standing(column)
+    }
+
+    pub fn row_standing(&self, row: usize) -> Standing {
+        self.simplex.standing(self.scales.len() + row)
     }
 
     pub fn rows(&self) -> usize {
@@ -265,7 +370,7 @@ impl Program {
 
     /// A deterministic count of the work done since the program was made, in about nanoseconds.
     pub fn work(&self) -> u64 {
-        self.tableau.work + self.certifier.work
+        self.work + self.simplex.work() + self.certifier.work
     }
 
     /// Applies the identity between `sign * variable` and the reduced costs.
@@ -276,20 +381,39 @@ impl Program {
         if !self.certifier.has_huge_column() {
             return true;
         }
-        let mut nudged = false;
+        let size = |&(row, multiplier): &(usize, f64)| multiplier.abs() / self.row_factors[row];
+        let (count, noise) = (
+            self.multipliers.len(),
+            NOISE * self.multipliers.iter().map(size).fold(0.0, f64::max),
+        );
+        self.multipliers
+            .retain(|multiplier| size(multiplier) > noise);
+        if self.multipliers.len() < count && !self.certifier.apply(&self.multipliers) {
+            return false;
+        }
+        let mut nudged = vec![(variable, sign)];
         for (column, bound) in self.certifier.bounds().iter().enumerate() {
             let open = |end: f64| f64::from(end.abs() > WIDEST_SCALED);
             let direction = open(bound.lo()) - open(bound.hi());
-            let basic = matches!(self.tableau.place(column), Place::Basic(_));
+            let basic = self.standing(column) == Standing::Basic;
             if basic && direction != 0.0 && column != variable {
-                self.tableau.add_to_objective(column, NUDGE * direction);
-                nudged = true;
+                nudged.push((column, NUDGE * direction));
             }
         }
-        !nudged || self.apply_costs(variable, sign)
+        if nudged.len() == 1 {
+            return true;
+        }
+        self.simplex.set_objective(&nudged);
+        self.apply_costs(variable, sign)
     }
 
     fn apply_costs(&mut self, variable: usize, sign: f64) -> bool {
+        self.take_multipliers(variable, sign);
+        self.certifier.apply(&self.multipliers)
+    }
+
+    /// The combination of rows that gives `sign * variable` in terms of the nonbasic ones, once that is the objective.
+    fn take_multipliers(&mut self, variable: usize, sign: f64) {
         let columns = self.scales.len();
         self.multipliers.clear();
         for row in 0..self.certifier.rows() {
@@ -302,6 +426,5 @@ impl Program {
                 self.multipliers.push((row, cost * self.row_factors[row]));
             }
         }
-        self.certifier.apply(&self.multipliers)
     }
 }

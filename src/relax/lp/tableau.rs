@@ -6,34 +6,17 @@
 
 use fearless_simd::{Level, dispatch, f64x8, prelude::*, u64x8};
 
+use super::simplex::{FEASIBILITY, SMALLEST_PIVOT, Standing, Verdict};
 use crate::linalg::lanes::{self, Lanes, WIDTH, lesser};
 use crate::runtime::poll;
 
-/// A basic variable may leave its bounds by this much; variables are scaled to about `[-1, 1]`.
-const FEASIBILITY: f64 = 1e-10;
-/// Entries below this are taken for rounding noise and never pivoted on.
-const SMALLEST_PIVOT: f64 = 1e-11;
 /// Added to reduced costs in the ratio test, so that ties go to the largest pivot.
 const TIE_BREAK: f64 = 1e-11;
-/// Pivots allowed in one solve for each row, which ends cycling; a stop still gives a bound.
-const PIVOTS_PER_ROW: usize = 4;
-const SPARE_PIVOTS: usize = 12;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Place {
     Basic(u32),
     Nonbasic(u32),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Verdict {
-    Optimal,
-    /// `sign` times this basic variable cannot come down to its bound.
-    Infeasible {
-        variable: usize,
-        sign: f64,
-    },
-    Stalled,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -169,15 +152,29 @@ impl Tableau {
         &self.costs
     }
 
-    /// Makes `sign * variable` the objective.
     #[inline]
-    pub fn set_objective(&mut self, variable: usize, sign: f64) {
-        self.costs.fill(Lanes::ZERO);
-        self.add_to_objective(variable, sign);
+    pub fn standing(&self, variable: usize) -> Standing {
+        match self.places[variable] {
+            Place::Basic(_) => Standing::Basic,
+            Place::Nonbasic(position)
+                if self.value(variable) > lanes::get(&self.opposite, position as usize) =>
+            {
+                Standing::Upper
+            }
+            Place::Nonbasic(_) => Standing::Lower,
+        }
     }
 
     #[inline]
-    pub fn add_to_objective(&mut self, variable: usize, factor: f64) {
+    pub fn set_objective(&mut self, terms: &[(usize, f64)]) {
+        self.costs.fill(Lanes::ZERO);
+        terms
+            .iter()
+            .for_each(|&(variable, factor)| self.add_to_objective(variable, factor));
+    }
+
+    #[inline]
+    fn add_to_objective(&mut self, variable: usize, factor: f64) {
         match self.places[variable] {
             Place::Nonbasic(position) => {
                 *lanes::entry(&mut self.costs, position as usize) += factor;
@@ -190,16 +187,16 @@ impl Tableau {
     }
 
     /// Minimises the objective, starting from the current basis.
-    pub fn solve(&mut self) -> Verdict {
-        dispatch!(Level::new(), simd => self.solve_with(simd))
+    pub fn solve(&mut self, most_pivots: usize) -> Verdict {
+        dispatch!(Level::new(), simd => self.solve_with(simd, most_pivots))
     }
 
     #[inline(always)]
-    fn solve_with<S: Simd>(&mut self, simd: S) -> Verdict {
+    fn solve_with<S: Simd>(&mut self, simd: S, most_pivots: usize) -> Verdict {
         let mut worst = self.move_to_cheapest_bounds(simd);
         let sweep = (self.basics.len() * (self.blocks + 2)) as u64;
         self.work += sweep + 20;
-        for _ in 0..PIVOTS_PER_ROW * self.basics.len() + SPARE_PIVOTS {
+        for _ in 0..most_pivots {
             poll(sweep as usize + 8 * self.blocks);
             let Some(leaving) = worst.row() else {
                 return Verdict::Optimal;

@@ -1,4 +1,4 @@
-use super::{Program, Side};
+use super::{Program, Side, Standing};
 use crate::interval::Interval;
 
 const INFINITY: f64 = f64::INFINITY;
@@ -83,9 +83,10 @@ fn takes_new_rows_and_bounds_between_solves() {
 #[test]
 fn keeps_a_planted_solution_at_every_scale() {
     let mut random = fastrand::Rng::with_seed(4);
-    let mut program = Program::default();
+    let mut programs = [Program::default(), Program::sparse()];
     let mut narrowed = 0;
-    for _ in 0..1500 {
+    for round in 0..3000 {
+        let program = &mut programs[round % 2];
         let columns = random.usize(1..20);
         let spread = random.choice([0, 0, 10, 60, 480]).unwrap();
         // Small integers times powers of two keep each row's value at the solution exact.
@@ -109,7 +110,9 @@ fn keeps_a_planted_solution_at_every_scale() {
                 )
             })
             .collect();
-        program.reset(&bounds);
+        let standings = [Standing::Basic, Standing::Lower, Standing::Upper];
+        let guess: Vec<_> = (0..columns).map(|_| standings[random.usize(..3)]).collect();
+        program.reset_from(&bounds, &guess);
         for _ in 0..random.usize(1..20) {
             let unit = 2f64.powi(random.i32(-spread..=spread));
             let factors: Vec<_> = (0..columns).map(|_| f64::from(random.i32(-3..4))).collect();
@@ -118,9 +121,10 @@ fn keeps_a_planted_solution_at_every_scale() {
                 .map(|j| (j, factors[j] * unit / units[j]))
                 .collect();
             let (below, above) = (room(&mut random), room(&mut random));
-            program.add_row(
+            program.add_row_from(
                 &terms,
                 Interval::new((value - below) * unit, (value + above) * unit),
+                standings[random.usize(..3)],
             );
         }
         assert!(program.tighten(0..columns, 0.0).is_ok());
@@ -129,5 +133,34 @@ fn keeps_a_planted_solution_at_every_scale() {
         }
         narrowed += usize::from(program.bounds() != bounds);
     }
-    assert!(narrowed > 1000, "only {narrowed} programs narrowed");
+    assert!(narrowed > 2000, "only {narrowed} programs narrowed");
+}
+
+#[test]
+fn the_sparse_simplex_reaches_the_bounds_of_the_dense_one() {
+    let mut random = fastrand::Rng::with_seed(7);
+    for _ in 0..100 {
+        let (columns, mut programs) =
+            (random.usize(2..60), [Program::default(), Program::sparse()]);
+        programs
+            .iter_mut()
+            .for_each(|program| program.reset(&vec![Interval::new(-5.0, 9.0); columns]));
+        for _ in 0..columns {
+            let term = |column| {
+                (random.usize(..columns) < 4).then(|| (column, f64::from(random.i32(-3..4))))
+            };
+            let terms: Vec<_> = (0..columns).filter_map(term).collect();
+            let range = Interval::new(-f64::from(random.u8(..2)), f64::from(random.u8(..3)));
+            programs
+                .iter_mut()
+                .for_each(|program| _ = program.add_row(&terms, range));
+        }
+        for column in 0..columns {
+            let [dense, sparse] = programs.each_mut().map(|program| {
+                program.optimise(column, Side::Upper).unwrap();
+                program.bounds()[column].hi()
+            });
+            assert!(sparse < dense + 1e-6, "{sparse} {dense}");
+        }
+    }
 }

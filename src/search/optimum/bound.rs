@@ -5,19 +5,30 @@ use std::sync::Arc;
 
 use super::aim::{Aim, cut_off};
 use super::branch::{Brancher, anchor};
+use super::dive::dive;
+use super::frontier::Cell;
 use super::frontier::{Frontier, Gap};
+use super::integers::{Branch, is_fractional};
 use super::points::Finder;
+use super::points::Source;
 use crate::contract::{Caller, Context, Feature, Linear, Nlp, Pipeline, bound_by_leading_terms};
 use crate::interval::{Empty, Interval, boxes, exact};
+use crate::ir::Kind;
 use crate::ir::Relation;
 use crate::prove::{Precision, refutes_near_pole};
+use crate::relax::Relaxation;
+use crate::relax::lp::Side;
 use crate::search::Options;
+
+/// The whole space, and its part below the ceiling.
+const FIRST_BOXES: u64 = 2;
 
 pub struct Bounder {
     pub nlp: Arc<Nlp>,
     pipeline: Pipeline,
     pub finder: Finder,
     brancher: Brancher,
+    integers: Vec<usize>,
     /// The most promising point of the last box.
     pub point: Vec<f64>,
     /// The last box, with its auxiliary sides.
@@ -29,9 +40,12 @@ impl Bounder {
         let pipeline = Pipeline::minimising(nlp, options.features);
         Bounder {
             nlp: Arc::clone(nlp),
-            brancher: Brancher::new(linear(&pipeline)),
+            brancher: Brancher::new(nlp, linear(&pipeline)),
             pipeline,
             finder: Finder::new(nlp, &options.limits),
+            integers: (0..nlp.size())
+                .filter(|&at| nlp.kind(at) == Kind::Integer)
+                .collect(),
             point: Vec::new(),
             sides: Vec::new(),
         }
@@ -42,8 +56,10 @@ impl Bounder {
         &mut self,
         frontier: &mut Frontier,
         aim: Aim,
-        sides: &mut [Interval],
+        cell: &mut Cell,
     ) -> Result<(), Empty> {
+        let sides = &mut cell.sides;
+        linear_mut(&mut self.pipeline).basis = cell.basis.take();
         let (start, mut schedule) = (self.pipeline.work(), frontier.schedule);
         self.pipeline.extend(sides, &mut self.sides);
         self.brancher.forget();
@@ -55,6 +71,7 @@ impl Bounder {
             frontier,
             aim,
             has_tried: false,
+            integers: &self.integers,
         };
         let (pipeline, full) = (&mut self.pipeline, &mut self.sides[..]);
         let result = (trials.cut_off(&mut pipeline.context, full))
@@ -63,11 +80,20 @@ impl Bounder {
         let result = result.and_then(|()| self.bound_far_sides(frontier));
         let result = result.and_then(|()| Empty::unless(!self.is_beaten_at_pole(frontier)));
         frontier.schedule = schedule;
-        frontier.back_off.debt = frontier
-            .back_off
-            .debt
-            .saturating_sub(self.pipeline.work() - start);
-        sides.copy_from_slice(&self.sides[..sides.len()]);
+        frontier.repay(self.pipeline.work() - start);
+        let count = sides.len();
+        sides.copy_from_slice(&self.sides[..count]);
+        cell.basis = linear_mut(&mut self.pipeline).basis.take();
+        if let Some(origin) = cell.origin.take() {
+            frontier.pseudocosts.record(
+                origin,
+                if result.is_ok() {
+                    cell.lower()
+                } else {
+                    frontier.upper()
+                },
+            );
+        }
         result
     }
 
@@ -113,6 +139,58 @@ impl Bounder {
         self.pipeline.last_resort(&mut self.sides).is_err()
     }
 
+    /// Where to split a level that has no upper bound. Below that, the variables that only the objective holds
+    /// back are bounded too, and a large relaxation needs that for its proofs.
+    pub fn ceiling(&self, sides: &[Interval]) -> Option<f64> {
+        const HEADROOM: (f64, f64) = (1e7, 1e3);
+        let (level, relaxation) = (
+            sides[self.nlp.size()],
+            linear(&self.pipeline).relaxation.as_ref()?,
+        );
+        let at = level.lo() + HEADROOM.0.max(HEADROOM.1 * level.lo().abs());
+        (relaxation.program.is_sparse() && level.hi() == f64::INFINITY && at.is_finite())
+            .then_some(at)
+    }
+
+    /// A branch of the box that was contracted last, if its relaxation has a fractional optimum. The box may shrink.
+    pub fn choose_integer(
+        &mut self,
+        frontier: &mut Frontier,
+        sides: &mut [Interval],
+    ) -> Result<Option<Branch>, Empty> {
+        let has_holes = self
+            .integers
+            .iter()
+            .any(|&at| self.pipeline.values_left(at).is_some());
+        let is_guided = self.brancher.has_relaxation() && !has_holes && !self.integers.is_empty();
+        let Some(Relaxation { program, .. }) = linear_mut(&mut self.pipeline)
+            .relaxation
+            .as_mut()
+            .filter(|_| is_guided)
+        else {
+            return Ok(None);
+        };
+        let level = self.nlp.size();
+        for (column, &side) in sides[..level].iter().enumerate() {
+            let mut bound = program.bounds()[column];
+            bound.narrow(side)?;
+            program.set_bounds(column, bound);
+        }
+        program.optimise(level, Side::Lower)?;
+        if !program.is_optimal() {
+            return Ok(None);
+        }
+        let mut work = 0;
+        let branch = frontier
+            .pseudocosts
+            .choose(program, &self.integers, sides, &mut work)?;
+        frontier.repay(work);
+        for (variable, side) in sides.iter_mut().enumerate() {
+            side.narrow(self.nlp.kind(variable).snap(*side))?;
+        }
+        Ok(branch)
+    }
+
     /// Where to split the box that was contracted last, if it can be split.
     pub fn choose_split(
         &mut self,
@@ -137,6 +215,10 @@ impl Bounder {
     }
 }
 
+fn linear_mut(pipeline: &mut Pipeline) -> &mut Linear {
+    (pipeline.context.linear.as_mut()).expect("a minimisation has a factorable form")
+}
+
 fn linear(pipeline: &Pipeline) -> &Linear {
     (pipeline.context.linear.as_ref()).expect("a minimisation has a factorable form")
 }
@@ -150,6 +232,7 @@ struct Trials<'a> {
     frontier: &'a mut Frontier,
     aim: Aim,
     has_tried: bool,
+    integers: &'a [usize],
 }
 
 impl Caller for Trials<'_> {
@@ -163,6 +246,19 @@ impl Caller for Trials<'_> {
         if let Some((linear, relaxation)) = context.linear.as_mut().and_then(Linear::take_optimum) {
             self.brancher.blame_relaxation(linear, relaxation);
             linear.cuts.values[..self.nlp.size()].clone_into(self.point);
+            // While integers are fractional, a branch on one gains more than narrower bounds would.
+            let is_worthwhile = self.frontier.boxes <= FIRST_BOXES
+                || !self
+                    .integers
+                    .iter()
+                    .any(|&at| is_fractional(self.point[at]));
+            let suspects = relaxation.program.is_sparse().then(|| match is_worthwhile {
+                true => self.brancher.suspects(self.nlp, linear, sides, self.point),
+                false => Vec::new(),
+            });
+            if let Some(linear) = &mut context.linear {
+                linear.suspects = suspects;
+            }
         } else if !self.has_tried
             && (self.frontier.best.is_none() || self.nlp.constraints.is_empty())
         {
@@ -170,7 +266,7 @@ impl Caller for Trials<'_> {
         } else {
             return Ok(());
         }
-        self.try_point(sides);
+        self.try_point(context, sides);
         self.cut_off(context, sides)
     }
 }
@@ -181,13 +277,24 @@ impl Trials<'_> {
         (self.point).extend(sides[..self.nlp.size()].iter().map(|&side| anchor(side)));
     }
 
-    fn try_point(&mut self, sides: &[Interval]) {
+    fn try_point(&mut self, context: &mut Context, sides: &[Interval]) {
         let gap = match self.aim {
             Aim::Optimum(gap) => gap,
             Aim::Minimisers => Gap::NONE,
         };
         self.has_tried = true;
-        self.finder.try_point(self.frontier, gap, sides, self.point);
+        let source = match self
+            .integers
+            .iter()
+            .any(|&at| is_fractional(self.point[at]))
+        {
+            _ if self.integers.is_empty() || !self.brancher.has_relaxation() => Source::Plain,
+            true => Source::Fractional,
+            false => Source::Whole,
+        };
+        let round = |turn, work: &mut u64| dive(context, self.integers, sides, turn, work);
+        self.finder
+            .try_point(self.frontier, gap, sides, self.point, source, round);
     }
 
     /// Tells the box and the contractors of the best point.
@@ -214,7 +321,7 @@ impl Trials<'_> {
             self.take_middle(sides);
         }
         if !self.has_tried {
-            self.try_point(sides);
+            self.try_point(context, sides);
         }
         self.cut_off(context, sides)?;
         (context.linear.iter_mut()).try_for_each(|linear| linear.evaluate(sides))

@@ -31,9 +31,14 @@ const TIE_BREAK: f64 = 1e-9;
 const PULL: f64 = 0.2;
 const FRACTION_PULL: f64 = 0.8;
 
+/// A large relaxation tightens the bounds of only so many variables in a round.
+const MOST_SUSPECTS: usize = 10;
+
 pub struct Brancher {
     /// For each variable, whether it occurs in a nonlinear step.
     nonlinear: Vec<bool>,
+    /// By how much the blame of each variable is multiplied.
+    emphasis: Vec<f64>,
     /// Each step's error in the last relaxation, or nothing if there was none.
     errors: Vec<f64>,
     weights: Vec<f64>,
@@ -46,10 +51,36 @@ fn capped(size: f64) -> f64 {
     size.min(HUGE)
 }
 
+/// A fit has a few parameters in most of its equations, and variables that belong to one observation each. Once
+/// the parameters are narrow it falls apart, so they weigh far more.
+fn emphasis(nlp: &Nlp) -> Vec<f64> {
+    const FEWEST_OBSERVATIONS: usize = 5;
+    let mut counts = vec![0; nlp.size()];
+    for variable in nlp
+        .constraints
+        .iter()
+        .flat_map(|condition| condition.function.variables())
+    {
+        counts[variable.index()] += 1;
+    }
+    let is_parameter =
+        |count: usize| count >= FEWEST_OBSERVATIONS && 2 * count > nlp.constraints.len();
+    let is_fit = 2 * counts.iter().filter(|&&count| count == 1).count() > nlp.size();
+    let weight = |count: usize| {
+        if is_fit && is_parameter(count) {
+            (count * count) as f64
+        } else {
+            1.0
+        }
+    };
+    counts.into_iter().map(weight).collect()
+}
+
 impl Brancher {
-    pub fn new(linear: &Linear) -> Brancher {
+    pub fn new(nlp: &Nlp, linear: &Linear) -> Brancher {
         Brancher {
             nonlinear: linear.form.nonlinear_variables(),
+            emphasis: emphasis(nlp),
             errors: Vec::new(),
             weights: Vec::new(),
             blames: Vec::new(),
@@ -135,9 +166,30 @@ impl Brancher {
             if relaxed && nlp.kind(variable) == Kind::Integer {
                 *blame += 2.0 * (point[variable] - point[variable].round()).abs();
             }
+            *blame *= self.emphasis[variable];
             let side = sides[variable];
             *blame += TIE_BREAK * capped(side.width()) / capped(side.mag()).max(1.0);
         }
+    }
+
+    /// The variables of nonlinear steps that bear most of the blame.
+    pub fn suspects(
+        &mut self,
+        nlp: &Nlp,
+        linear: &Linear,
+        sides: &[Interval],
+        point: &[f64],
+    ) -> Vec<usize> {
+        self.blame_variables(nlp, linear, sides, point);
+        let is_suspect = |&at: &usize| {
+            self.nonlinear[at]
+                && !sides[at].is_point()
+                && (nlp.kind(at) == Kind::Real || sides[at].width() > 1.0)
+        };
+        let mut suspects: Vec<usize> = (0..nlp.size()).filter(is_suspect).collect();
+        suspects.sort_by(|&a, &b| self.blames[b].total_cmp(&self.blames[a]));
+        suspects.truncate(MOST_SUSPECTS);
+        suspects
     }
 
     /// The variable to split and the point to split it at, or `None` if no side can be split.

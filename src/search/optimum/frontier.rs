@@ -5,11 +5,14 @@ use std::collections::BinaryHeap;
 
 use serde::{Deserialize, Serialize};
 
+use super::integers::{Origin, Pseudocosts};
 use crate::contract::{Nlp, Schedule};
 use crate::interval::{Interval, boxes, round};
 use crate::prove::Feasible;
+use crate::relax::Basis;
 use crate::search::Options;
 use crate::search::bisect::{can_be_cut, halves_at};
+use std::sync::Arc;
 
 /// Once the lower bound is held down by a box too small to split, the search goes on for this many
 /// boxes without a better point before it gives the bounds that it has.
@@ -19,7 +22,7 @@ pub const BOTTOMLESS: f64 = -1e300;
 
 /// The open boxes stop growing at about 256 MB: this many sides, with a few more for each box.
 const MOST_OPEN_SIDES: usize = 1 << 24;
-const CELL_OVERHEAD: usize = 4;
+const CELL_OVERHEAD: usize = 6;
 
 /// How far apart the bounds on an optimum may stay.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -64,13 +67,26 @@ impl Gap {
 }
 
 /// An open box. Its last side bounds the objective on it.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Cell {
     pub sides: Vec<Interval>,
     pub depth: u32,
+    /// Where the relaxation of its parent ended.
+    pub basis: Option<Arc<Basis>>,
+    /// The fractional integer that its parent was split on.
+    pub origin: Option<Origin>,
 }
 
 impl Cell {
+    pub fn new(sides: Vec<Interval>, depth: u32) -> Cell {
+        Cell {
+            sides,
+            depth,
+            basis: None,
+            origin: None,
+        }
+    }
+
     pub fn lower(&self) -> f64 {
         self.sides[self.sides.len() - 1].lo()
     }
@@ -109,6 +125,12 @@ impl PartialOrd for Cell {
     }
 }
 
+impl PartialEq for Cell {
+    fn eq(&self, other: &Cell) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
 impl Eq for Cell {}
 
 /// How long local search waits, after failing to find a better point.
@@ -134,7 +156,11 @@ pub struct Frontier {
     pub idle: u64,
     pub boxes: u64,
     pub schedule: Schedule,
-    pub back_off: BackOff,
+    /// For local search in general, and for that from a new assignment of the integers.
+    pub back_offs: [BackOff; 2],
+    /// A hash of the last such assignment.
+    pub last_assignment: u64,
+    pub pseudocosts: Pseudocosts,
 }
 
 impl Frontier {
@@ -149,7 +175,9 @@ impl Frontier {
             idle: 0,
             boxes: 0,
             schedule: Schedule::default(),
-            back_off: BackOff::default(),
+            back_offs: Default::default(),
+            last_assignment: 0,
+            pseudocosts: Pseudocosts::default(),
         }
     }
 
@@ -157,7 +185,7 @@ impl Frontier {
     pub fn start(nlp: &Nlp) -> Frontier {
         let mut sides = nlp.problem.start();
         sides.push(Interval::ENTIRE);
-        Frontier::new([Cell { sides, depth: 0 }])
+        Frontier::new([Cell::new(sides, 0)])
     }
 
     pub fn upper(&self) -> f64 {
@@ -185,6 +213,13 @@ impl Frontier {
         round::sub_up(value.hi(), gap.at(value.hi()).max(noise))
     }
 
+    /// Counts work of bounding against what local search has to wait for.
+    pub fn repay(&mut self, work: u64) {
+        self.back_offs
+            .iter_mut()
+            .for_each(|back_off| back_off.debt = back_off.debt.saturating_sub(work));
+    }
+
     /// Keeps a point if it is the best so far.
     pub fn offer(&mut self, feasible: Feasible) -> bool {
         let better = self.best.is_none() || feasible.value.hi() < self.upper();
@@ -195,6 +230,7 @@ impl Frontier {
     }
 
     pub fn give_up(&mut self, mut cell: Cell) {
+        (cell.basis, cell.origin) = (None, None);
         if let Some(doubt) = &self.doubt {
             boxes::widen(&mut cell.sides, &doubt.sides);
         }
@@ -221,10 +257,10 @@ impl Frontier {
     /// are the best boxes, unless memory runs short: then the worst, whose subtrees end soonest.
     pub fn fork(&mut self, count: usize) -> Vec<Frontier> {
         let sides = self.open.len()
-            * self
-                .open
-                .peek()
-                .map_or(0, |cell| cell.sides.len() + CELL_OVERHEAD);
+            * self.open.peek().map_or(0, |cell| {
+                let basis = cell.basis.as_ref().map_or(0, |basis| basis.size());
+                cell.sides.len() + CELL_OVERHEAD + basis / size_of::<Interval>()
+            });
         let cells: Vec<Cell> = if sides > MOST_OPEN_SIDES && self.open.len() > count {
             let mut cells = std::mem::take(&mut self.open).into_vec();
             let kept = cells.len() - count;
@@ -240,7 +276,8 @@ impl Frontier {
             best: self.best.clone(),
             multipliers: self.multipliers.clone(),
             schedule: self.schedule,
-            back_off: self.back_off,
+            back_offs: self.back_offs,
+            pseudocosts: self.pseudocosts.fork(),
             ..Frontier::new([cell])
         };
         cells.into_iter().map(fork).collect()
@@ -258,6 +295,7 @@ impl Frontier {
         if fork.best.is_some_and(|feasible| self.offer(feasible)) {
             self.multipliers = fork.multipliers;
         }
-        (self.schedule, self.back_off) = (fork.schedule, fork.back_off);
+        (self.schedule, self.back_offs) = (fork.schedule, fork.back_offs);
+        self.pseudocosts.join(&fork.pseudocosts);
     }
 }

@@ -24,11 +24,11 @@ pub struct Local {
     /// Of the constraints and then the objective, at the point last evaluated.
     pub(super) values: Vec<Interval>,
     slopes: Vec<Interval>,
-    scratch: Scratch,
+    pub(super) scratch: Scratch,
     quadratic: Quadratic,
     /// The variables that may move, with the size of a typical move of each.
     moving: Vec<(usize, f64)>,
-    sides: Vec<Interval>,
+    pub(super) sides: Vec<Interval>,
     full: Vec<f64>,
     gradient: Vec<f64>,
     hessian: Vec<f64>,
@@ -95,12 +95,20 @@ impl Local {
         })
     }
 
+    /// A function's variables with its slopes in them, at the point last evaluated.
+    pub(super) fn slopes_of<'a>(
+        &'a mut self,
+        function: &'a Differentiator,
+    ) -> impl Iterator<Item = (usize, f64)> + 'a {
+        function.gradient(&self.sides, &mut self.scratch, &mut self.slopes);
+        let places = function.variables().iter().map(|variable| variable.index());
+        places.map(|at| (at, f64::from_range(self.slopes[at])))
+    }
+
     /// Adds `weight` times a function's gradient at the point last evaluated.
     pub(super) fn add_gradient(&mut self, function: &Differentiator, weight: f64, sum: &mut [f64]) {
-        function.gradient(&self.sides, &mut self.scratch, &mut self.slopes);
-        for at in function.variables().iter().map(|variable| variable.index()) {
-            sum[at] += weight * f64::from_range(self.slopes[at]);
-        }
+        self.slopes_of(function)
+            .for_each(|(at, slope)| sum[at] += weight * slope);
     }
 
     /// Whether a point breaks the constraints by so little that a double root may lie beside it.

@@ -166,7 +166,7 @@ impl BranchAndBound for Paver<'_> {
         **boxes += 1;
         options.progress.update(|snapshot| snapshot.boxes += 1);
         bounder
-            .contract(frontier, Aim::Minimisers, &mut cell.sides)
+            .contract(frontier, Aim::Minimisers, &mut cell)
             .ok()?;
         let is_crowded = options.precision.is_none() && waiting.len() + kept.len() >= CONTINUUM;
         let is_coarse = is_crowded && cell.lower() >= frontier.cutoff(Gap::asked_by(options));

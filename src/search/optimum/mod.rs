@@ -9,9 +9,13 @@ mod bound;
 mod branch;
 mod choices;
 mod clusters;
+mod descent;
+mod dive;
 mod exchange;
 mod explain;
 mod frontier;
+mod integers;
+mod interior;
 mod local;
 mod minimisers;
 mod points;
@@ -147,7 +151,6 @@ fn one_minimiser(problem: &Problem, options: &Options) -> Result<(Optimum, bool)
         save(frontiers, false)
     })?;
     save(&frontiers, true)?;
-
     optimum.stats.boxes = frontiers.iter().map(|f| f.boxes).sum();
     if rounds::total(&frontiers).is_empty() {
         optimum.refute();

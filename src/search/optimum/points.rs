@@ -1,9 +1,8 @@
-//! Upper bounds: from a suggested point to a proved one.
+//! Upper bounds: which points to try, and when.
 
 use std::sync::Arc;
 
 use super::branch::anchor;
-use super::choices::commit;
 use super::frontier::{Frontier, Gap};
 use super::local::Local;
 use crate::contract::Nlp;
@@ -11,19 +10,29 @@ use crate::interval::Interval;
 use crate::ir::Kind;
 use crate::prove::{Feasible, Verifier};
 use crate::search::Limits;
+use rustc_hash::FxBuildHasher;
+use std::hash::BuildHasher;
 
-/// The relative distances from inequalities, and from bounds, at which a proof is tried.
-const MARGINS: [(f64, f64); 3] = [(1e-15, 0.0), (1e-13, 1e-12), (1e-10, 1e-10)];
 /// How far, relatively, a point may be moved to make it a simple fraction.
-const SNAP: f64 = 1e-9;
+pub const SNAP: f64 = 1e-9;
 /// Each failure in a row makes local search wait longer, up to this multiple of its own work.
 const LONGEST_WAIT: u64 = 20;
 
+/// What suggested a point.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Source {
+    /// The middle of a box, or the relaxation of a problem without integers.
+    Plain,
+    /// A relaxation in which every integer is whole.
+    Whole,
+    Fractional,
+}
+
 pub struct Finder {
-    nlp: Arc<Nlp>,
-    limits: Limits,
-    local: Local,
-    verifier: Verifier,
+    pub(super) nlp: Arc<Nlp>,
+    pub(super) limits: Limits,
+    pub(super) local: Local,
+    pub(super) verifier: Verifier,
 }
 
 impl Finder {
@@ -36,20 +45,59 @@ impl Finder {
         }
     }
 
-    fn work(&self) -> u64 {
+    pub(super) fn work(&self) -> u64 {
         self.local.work() + self.verifier.work
     }
 
-    /// Tries a point of a box as it is, and then as the start of a local search if it turns out
-    /// well or one is due.
+    /// Searches from the point that the model gives, if it gives one.
+    pub fn try_start(&mut self, frontier: &mut Frontier, sides: &[Interval]) {
+        let nlp = Arc::clone(&self.nlp);
+        let variables = &nlp.problem.variables;
+        if variables.iter().all(|variable| variable.start.is_none()) {
+            return;
+        }
+        let domains: Vec<Interval> = variables.iter().map(|variable| variable.domain).collect();
+        let point: Vec<f64> = variables
+            .iter()
+            .zip(sides)
+            .map(|(variable, &side)| variable.start.unwrap_or(anchor(side)))
+            .collect();
+        let mut point = admissible(&nlp, &domains, &point);
+        let given = self.local.is_nearly_feasible(&point).then(|| {
+            self.verifier
+                .prove(&point)
+                .or_else(|| self.verifier.prove_exactly(&point, SNAP))
+        });
+        given
+            .flatten()
+            .into_iter()
+            .for_each(|feasible| _ = frontier.offer(feasible));
+        self.improve(frontier, &nlp.inner, &mut point);
+    }
+
+    fn improve(&mut self, frontier: &mut Frontier, within: &[Interval], point: &mut [f64]) {
+        self.local.multipliers.clear();
+        let found = self.search(within, point, frontier.upper());
+
+        if found.is_some_and(|feasible| frontier.offer(feasible)) || frontier.multipliers.is_empty()
+        {
+            frontier.multipliers.clone_from(&self.local.multipliers);
+        }
+    }
+
+    /// Tries a point of a box as it is, and then as the start of a local search if it turns out well or one is
+    /// due. `round` makes its integers whole if a relaxation has left them fractional, and counts its work.
     pub fn try_point(
         &mut self,
         frontier: &mut Frontier,
         gap: Gap,
         sides: &[Interval],
         point: &[f64],
+        source: Source,
+        round: impl FnOnce(u64, &mut u64) -> Option<Vec<f64>>,
     ) {
-        let mut point = admissible(&self.nlp, sides, point);
+        let nlp = Arc::clone(&self.nlp);
+        let mut point = admissible(&nlp, sides, point);
         let cutoff = frontier.cutoff(gap);
         let value = self.local.evaluate(&point);
         if value.is_some_and(|value| value < frontier.upper())
@@ -58,30 +106,41 @@ impl Finder {
         {
             frontier.offer(feasible);
         }
-        if frontier.back_off.debt == 0 || frontier.upper() < cutoff {
-            let start = self.work();
-            let turn = frontier.back_off.failures;
+        let assignment = (source == Source::Whole)
+            .then(|| assignment(&nlp, &point))
+            .filter(|&assignment| assignment != frontier.last_assignment);
+        let kind = usize::from(assignment.is_some());
+        if frontier.back_offs[kind].debt == 0 || frontier.upper() < cutoff {
+            let (start, turn, before) = (
+                self.work(),
+                frontier.back_offs[kind].failures,
+                frontier.cutoff(gap),
+            );
+            frontier.last_assignment = assignment.unwrap_or(frontier.last_assignment);
             // Some searches stay in the box or start anywhere in it, so that one wide basin cannot
             // draw them all.
-            let nlp = Arc::clone(&self.nlp);
-            let within = if turn % 4 == 1 { sides } else { &nlp.inner };
-            if turn % 4 >= 2 && frontier.upper() >= cutoff {
-                point = admissible(
-                    &self.nlp,
-                    sides,
-                    &scatter(sides, frontier.boxes + turn, turn % 4 == 2),
-                );
+            let within = if turn % 4 == 1 && assignment.is_none() {
+                sides
+            } else {
+                &nlp.inner
+            };
+            let mut from = Some(point);
+            if frontier.upper() >= cutoff && source == Source::Fractional {
+                from = round(turn, &mut self.verifier.work);
+            } else if frontier.upper() >= cutoff && assignment.is_none() && turn % 4 >= 2 {
+                let scattered = scatter(sides, frontier.boxes + turn, turn % 4 == 2);
+                for (at, x) in from.iter_mut().flatten().enumerate() {
+                    if source != Source::Whole || nlp.kind(at) == Kind::Real {
+                        *x = scattered[at];
+                    }
+                }
             }
-            let before = frontier.cutoff(gap);
-            self.local.multipliers.clear();
-            let found = self.search(within, &mut point, frontier.upper());
-            if found.is_some_and(|feasible| frontier.offer(feasible))
-                || frontier.multipliers.is_empty()
-            {
-                frontier.multipliers.clone_from(&self.local.multipliers);
+            if let Some(from) = from {
+                point = admissible(&nlp, sides, &from);
+                self.improve(frontier, within, &mut point);
             }
             let paid = frontier.upper() < before;
-            let back_off = &mut frontier.back_off;
+            let back_off = &mut frontier.back_offs[kind];
             back_off.failures = if paid { 0 } else { back_off.failures + 1 };
             let wait = back_off.failures.div_ceil(2).min(LONGEST_WAIT);
             back_off.debt = (self.work() - start) * wait;
@@ -89,84 +148,6 @@ impl Finder {
         if frontier.upper() < cutoff {
             frontier.idle = 0;
         }
-    }
-
-    /// Descends from a point without leaving `within`, and proves where it ends if that seems to
-    /// lie below `upper`.
-    pub fn search(
-        &mut self,
-        within: &[Interval],
-        point: &mut [f64],
-        upper: f64,
-    ) -> Option<Feasible> {
-        if self.nlp.has_logic
-            && let Some(nlp) = commit(&self.nlp, point).map(Arc::new)
-        {
-            /// Preparing a program costs about this many evaluations of it.
-            const PREPARATION: u64 = 100;
-            let mut finder = Finder::new(&nlp, &self.limits);
-            let feasible = finder.search_plainly(within, point, upper);
-            self.verifier.work += finder.work() + PREPARATION * nlp.cost;
-            return feasible;
-        }
-        self.search_plainly(within, point, upper)
-    }
-
-    fn search_plainly(
-        &mut self,
-        within: &[Interval],
-        point: &mut [f64],
-        upper: f64,
-    ) -> Option<Feasible> {
-        let bound = |(variable, &x): (usize, &f64)| {
-            let bound = within[variable].meet(self.nlp.inner[variable]);
-            let moves = self.nlp.kind(variable) == Kind::Real && bound.contains(x);
-            if moves { bound } else { Interval::point(x) }
-        };
-        let bounds: Vec<Interval> = point.iter().enumerate().map(bound).collect();
-        if !self.nlp.is_dense() {
-            self.local.descend_by_gradient(point, &bounds);
-            return self
-                .verifier
-                .prove(point)
-                .or_else(|| self.verifier.prove_exactly(point, SNAP));
-        }
-        self.local.descend(point, &bounds);
-        let value = self.local.evaluate(point).filter(|&value| value < upper)?;
-        // From the edge of a relaxed equation, a proof goes back to where that holds exactly.
-        let is_near =
-            |feasible: &Feasible| feasible.value.hi() - value <= SNAP * value.abs().max(1.0);
-        match self.verifier.prove(point) {
-            Some(feasible) if is_near(&feasible) => Some(feasible),
-            first => (first.into_iter().chain(self.settle(&bounds, point)))
-                .min_by(|a, b| a.value.hi().total_cmp(&b.value.hi())),
-        }
-    }
-
-    /// Moves a nearly feasible point onto the constraints, ever further inside until a proof works.
-    fn settle(&mut self, bounds: &[Interval], point: &[f64]) -> Option<Feasible> {
-        let mut reached = None;
-        for (margin, clearance) in MARGINS {
-            let inside = |(bound, x): (&Interval, &f64)| {
-                let by = (clearance * x.abs().max(1.0)).min(0.25 * bound.width());
-                Interval::new(bound.lo() + by, bound.hi() - by)
-            };
-            let bounds: Vec<Interval> = bounds.iter().zip(point).map(inside).collect();
-            let mut moved = reached.clone().unwrap_or_else(|| point.to_vec());
-            if self.local.project(&mut moved, &bounds, margin) {
-                let verifier = &mut self.verifier;
-                if let Some(feasible) = verifier
-                    .prove(&moved)
-                    .or_else(|| verifier.prove_reduced(&moved))
-                {
-                    return Some(feasible);
-                }
-            } else if reached.is_none() && !self.local.is_nearly_feasible(&moved) {
-                return None;
-            }
-            reached.get_or_insert(moved);
-        }
-        self.verifier.prove_exactly(&reached?, SNAP)
     }
 
     /// Whether a box is a single point that exact arithmetic shows to be infeasible.
@@ -206,6 +187,15 @@ impl Finder {
             *best = simple;
         }
     }
+}
+
+/// A hash of the values that a point gives the integers.
+fn assignment(nlp: &Nlp, point: &[f64]) -> u64 {
+    let whole = point
+        .iter()
+        .enumerate()
+        .filter(|&(at, _)| nlp.kind(at) == Kind::Integer);
+    FxBuildHasher.hash_one(whole.map(|(_, &x)| x as i64).collect::<Vec<_>>())
 }
 
 /// The point numbered `count` of an evenly spread sequence in a box, or on its diagonal.

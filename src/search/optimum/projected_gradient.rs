@@ -1,4 +1,4 @@
-//! Local search for programs too large for dense steps.
+//! Local search for programs too large for dense steps, and too dense for sparse ones.
 
 use std::sync::Arc;
 

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::frontier::{Cell, Frontier};
+use crate::interval::Interval;
 use crate::ir::{Kind, VarId};
 use crate::prove::Feasible;
 
@@ -16,20 +17,24 @@ pub struct Saved {
 #[derive(Serialize, Deserialize)]
 struct SavedPart {
     variables: Vec<VarId>,
-    open: Vec<Cell>,
+    open: Vec<SavedCell>,
     best: Option<Feasible>,
     floor: f64,
-    doubt: Option<Cell>,
+    doubt: Option<SavedCell>,
 }
+
+/// Its sides, and its depth.
+type SavedCell = (Vec<Interval>, u32);
 
 impl Saved {
     pub fn new(substituted: bool, places: &[Vec<VarId>], frontiers: &[Frontier]) -> Saved {
+        let cell = |cell: &Cell| (cell.sides.clone(), cell.depth);
         let part = |(variables, frontier): (&Vec<VarId>, &Frontier)| SavedPart {
             variables: variables.clone(),
-            open: frontier.open.iter().cloned().collect(),
+            open: frontier.open.iter().map(cell).collect(),
             best: frontier.best.clone(),
             floor: frontier.floor,
-            doubt: frontier.doubt.clone(),
+            doubt: frontier.doubt.as_ref().map(cell),
         };
         Saved {
             substituted,
@@ -55,17 +60,18 @@ impl Saved {
                             floor,
                             doubt,
                         }| {
-            let boxes = open.iter().chain(&doubt).map(|cell| (&cell.sides, 1));
+            let boxes = open.iter().chain(&doubt).map(|cell| (&cell.0, 1));
             let mut boxes = boxes.chain(best.iter().map(|best| (&best.sides, 0)));
             let sound = boxes.all(|(sides, level)| {
                 sides.len() == variables.len() + level && sides.iter().all(|side| !side.is_empty())
             });
             let sound = sound && !floor.is_nan() && best.iter().all(|best| !best.value.is_empty());
+            let cell = |(sides, depth)| Cell::new(sides, depth);
             sound.then(|| Frontier {
                 best,
                 floor,
-                doubt,
-                ..Frontier::new(open)
+                doubt: doubt.map(cell),
+                ..Frontier::new(open.into_iter().map(cell))
             })
         };
         self.parts.into_iter().map(frontier).collect()

@@ -1,10 +1,10 @@
 use fastrand::Rng;
 
 use super::{Optimum, optimise};
-use crate::interval::{Function, Interval, exact};
-use crate::ir::random::{Operators, expression, holds_point, image_at, planted};
-use crate::ir::{Kind, Problem, Variable};
-use crate::search::{Options, Status, Switch};
+use crate::interval::{Function, Interval, Rational, exact};
+use crate::ir::random::{Operators, expression, holds_point, image_at, planted, planted_mixed};
+use crate::ir::{Constraint, Kind, Problem, Relation, Variable};
+use crate::search::{Feature, Options, Status, Switch};
 
 /// `BOXLOG_CASES` runs a longer campaign.
 fn cases() -> u64 {
@@ -147,4 +147,111 @@ fn a_planted_minimiser_is_among_all_minimisers() {
             "seed {seed}"
         );
     }
+}
+
+/// These are large enough for the sparse relaxation, with its cuts, dives and trial branches.
+#[test]
+fn mixed_integer_optima_are_those_of_enumeration() {
+    for seed in 0..cases() / 5 {
+        let rng = &mut Rng::with_seed(seed);
+        let (problem, planted) = planted_mixed(rng, 11, 0, 30);
+        let (start, mut least) = (problem.start(), f64::INFINITY);
+        let mut point: Vec<f64> = start.iter().map(|side| side.lo()).collect();
+        loop {
+            // Every value is a multiple of a tenth.
+            let value = |root| image_at(&problem.dag, root, &point).range.mid();
+            let holds = |c: &Constraint| {
+                value(c.expression) < 0.01
+                    && (c.relation == Relation::AtMost || value(c.expression) > -0.01)
+            };
+            if problem.constraints.iter().all(holds) {
+                least = least.min(value(problem.objective.unwrap()));
+            }
+            let Some(place) = (0..point.len()).find(|&place| point[place] < start[place].hi())
+            else {
+                break;
+            };
+            point[place] += 1.0;
+            (0..place).for_each(|earlier| point[earlier] = start[earlier].lo());
+        }
+        assert!(
+            least
+                <= image_at(&problem.dag, problem.objective.unwrap(), &planted)
+                    .range
+                    .hi()
+        );
+        let found = optimise(problem, &Options::default()).unwrap().value;
+        assert!(
+            (found - Interval::point(least)).mag() < 1e-3,
+            "seed {seed}: {found:?}, not {least}"
+        );
+    }
+}
+
+#[test]
+fn large_mixed_optima_agree_with_and_without_the_relaxation() {
+    for seed in 0..cases() / 10 {
+        let rng = &mut Rng::with_seed(seed);
+        let (problem, planted) = planted_mixed(rng, 50, 35, 90);
+        let options = Options::default()
+            .max_boxes(40)
+            .relax([0.0, 1e-6][rng.usize(..2)]);
+        let optimum = optimise(problem.clone(), &options).unwrap();
+        let plain = optimise(
+            problem.clone(),
+            &options.clone().without(Feature::Relaxation),
+        )
+        .unwrap();
+        assert!(
+            optimum.value.lo()
+                <= image_at(&problem.dag, problem.objective.unwrap(), &planted)
+                    .range
+                    .hi(),
+            "seed {seed}"
+        );
+        assert!(!optimum.value.meet(plain.value).is_empty(), "seed {seed}");
+        if options.relax == 0.0 {
+            assert_plausible(&problem, &optimum, seed);
+        }
+    }
+}
+
+/// The least of `Σ x²` with `Σ x = n` is `n`. A chain of products makes it one large nonconvex program.
+#[test]
+fn a_thousand_variables_get_a_proved_point() {
+    let mut problem = Problem::new();
+    let variables: Vec<_> = (0..1000)
+        .map(|_| problem.add_variable("X", Kind::Real, Interval::new(-3.0, 4.0)))
+        .collect();
+    let dag = &mut problem.dag;
+    let nodes: Vec<_> = variables
+        .into_iter()
+        .map(|variable| dag.variable(variable))
+        .collect();
+    let (sum, total, half) = (
+        dag.sum(nodes.iter().map(|&x| (Rational::ONE, x))),
+        dag.integer(1000),
+        dag.constant(Rational::ONE / Rational::from(2)),
+    );
+    problem
+        .constraints
+        .push(dag.compare(sum, Relation::Equal, total));
+    for pair in nodes.windows(2) {
+        let product = dag.multiply(pair[0], pair[1]);
+        problem
+            .constraints
+            .push(dag.compare(half, Relation::AtMost, product));
+    }
+    let squares: Vec<_> = nodes
+        .iter()
+        .map(|&x| (Rational::ONE, dag.powi(x, 2)))
+        .collect();
+    problem.objective = Some(dag.sum(squares));
+    let value = optimise(
+        problem,
+        &Options::default().max_boxes(1).without(Feature::Symmetry),
+    )
+    .unwrap()
+    .value;
+    assert!(value.contains(1000.0) && value.hi() < 1000.001, "{value:?}");
 }

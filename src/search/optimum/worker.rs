@@ -5,8 +5,12 @@ use std::collections::BinaryHeap;
 use super::aim::Aim;
 use super::bound::Bounder;
 use super::frontier::{Cell, Frontier, Gap};
+use crate::interval::Interval;
 use crate::search::Options;
 use crate::search::best_first::{BranchAndBound, best_first};
+
+/// A dive goes up from this fraction on, since a binary that is set decides more than one that is cleared.
+const UP_FIRST: f64 = 0.3;
 
 /// Takes up to `budget` boxes, or fewer if the search ends or is interrupted.
 pub fn explore(
@@ -57,19 +61,50 @@ impl BranchAndBound for Worker<'_> {
             gap,
             precision,
         } = self;
+        if cell.depth == 0 && frontier.boxes == 0 {
+            bounder.finder.try_start(frontier, &cell.sides);
+        }
         frontier.boxes += 1;
         if frontier.doubt.is_some() {
             frontier.idle += 1;
         }
         bounder
-            .contract(frontier, Aim::Optimum(*gap), &mut cell.sides)
+            .contract(frontier, Aim::Optimum(*gap), &mut cell)
             .ok()?;
-        let Some((variable, at)) = bounder.choose_split(&cell.sides, *precision) else {
+        if frontier.boxes == 1
+            && let Some(at) = bounder.ceiling(&cell.sides)
+        {
+            let level = bounder.nlp.size();
+            let [below, above] = cell.split(&bounder.nlp, level, at);
+            frontier.open.push(above);
+            return Some(Cell {
+                basis: None,
+                ..below
+            });
+        }
+        let branch = bounder.choose_integer(frontier, &mut cell.sides).ok()?;
+        let split = branch.as_ref().map(|branch| (branch.variable, branch.at));
+        if split.is_some_and(|(variable, at)| !cell.sides[variable].contains(at)) {
+            // The trials have already cut the optimum off.
+            return Some(cell);
+        }
+        let Some((variable, at)) = split.or_else(|| bounder.choose_split(&cell.sides, *precision))
+        else {
             self.settle(cell);
             return None;
         };
-        let [mut first, mut second] = cell.split(&bounder.nlp, variable, at);
-        if bounder.point[variable] > at {
+        let mut halves = cell.split(&bounder.nlp, variable, at);
+        let mut is_up_first = bounder.point[variable] > at;
+        if let Some(branch) = branch {
+            for (half, (origin, bound)) in halves.iter_mut().zip(branch.children) {
+                let level = &mut half.sides[bounder.nlp.size()];
+                *level = Interval::new(level.lo().max(bound.min(level.hi())), level.hi());
+                half.origin = Some(origin);
+            }
+            is_up_first = at - at.floor() > UP_FIRST;
+        }
+        let [mut first, mut second] = halves;
+        if is_up_first {
             std::mem::swap(&mut first, &mut second);
         }
         frontier.open.push(second);
