@@ -324,10 +324,14 @@ pub enum Status {
 impl Status {
     /// The word that reports use for it.
     pub fn name(self) -> &'static str {
-        let own = report::LAYERS
-            .into_iter()
-            .find(|&own| Status::new(own) == self);
-        own.unwrap_or(search::Status::Possible).name()
+        let own = match self {
+            Self::Exact => search::Status::Exact,
+            Self::Unique => search::Status::Unique,
+            Self::Exists => search::Status::Exists,
+            Self::Inner => search::Status::Inner,
+            Self::Possible => search::Status::Possible,
+        };
+        own.name()
     }
 
     /// Every status with its colour, in the order in which plots draw them.

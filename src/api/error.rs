@@ -176,7 +176,7 @@ impl Error {
         }
     }
 
-    pub(crate) fn of_reading(error: ReadError, sources: &Sources) -> Error {
+    pub(super) fn of_reading(error: ReadError, sources: &Sources) -> Error {
         match error {
             ReadError::Invalid(error) => Error::new(vec![error], sources),
             ReadError::Stopped => Error::stopped(),

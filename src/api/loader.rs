@@ -33,6 +33,7 @@ pub struct Loader {
     settings: Settings,
     format: Option<Format>,
     purpose: Purpose,
+    ulps: u8,
     output: Option<Box<dyn Write + Send>>,
 }
 
@@ -67,6 +68,12 @@ impl Loader {
     /// By default, to be run.
     pub fn purpose(self, purpose: Purpose) -> Self {
         Loader { purpose, ..self }
+    }
+
+    /// Lets the maths library of an FPCore file be off by so many units in the last place. By default it rounds
+    /// correctly. A Boxlog model says this itself, as in `fl64(exp(X), ulps(1))`.
+    pub fn ulps(self, ulps: u8) -> Self {
+        Loader { ulps, ..self }
     }
 
     /// Adds folders where `library(Name)` is looked for, after the importer's own.
@@ -104,9 +111,8 @@ impl Loader {
                 self.foreign(
                     read,
                     Input {
-                        name,
-                        bytes,
                         path: Some(path),
+                        ..Input::new(name, bytes)
                     },
                 )
             }
@@ -116,14 +122,7 @@ impl Loader {
     /// Loads a text, which diagnostics call `name`. Its imports are relative to the current folder.
     pub fn source(self, name: &str, text: &str) -> Result<Model, Error> {
         match self.format.and_then(|format| format.read) {
-            Some(read) => self.foreign(
-                read,
-                Input {
-                    name,
-                    bytes: text.as_bytes(),
-                    path: None,
-                },
-            ),
+            Some(read) => self.foreign(read, Input::new(name, text.as_bytes())),
             None => self.empty()?.with(|model| model.load_source(name, text)),
         }
     }
@@ -136,14 +135,7 @@ impl Loader {
                 .with(|model| model.load_text(|sources| sources.read_from(name, reader)));
         };
         let bytes = &syntax::read_limited(name, reader, 0).map_err(Error::plain)?;
-        self.foreign(
-            read,
-            Input {
-                name,
-                bytes,
-                path: None,
-            },
-        )
+        self.foreign(read, Input::new(name, bytes))
     }
 
     /// A Boxlog model with only the built-in predicates.
@@ -170,7 +162,14 @@ impl Loader {
         let (mut options, mut sources) = (checked(self.settings.search)?, Sources::default());
 
         options.start_clock();
-        match read(input, &mut sources, &options.limits) {
+        match read(
+            Input {
+                ulps: self.ulps,
+                ..input
+            },
+            &mut sources,
+            &options.limits,
+        ) {
             Ok(file) => Ok(Model::of_file(file, sources, options)),
             Err(error) => Err(Error::of_reading(error, &sources)),
         }

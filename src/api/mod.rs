@@ -7,6 +7,8 @@ mod expression;
 mod loader;
 mod model;
 mod problem;
+#[cfg(feature = "cli")]
+pub(crate) mod stub;
 mod value;
 
 pub use answers::{Answer, Answers, Outcome, Reading, Stats, Status};

@@ -3,19 +3,20 @@
 
 use std::ffi::OsString;
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::{CommandFactory, Parser};
 
 use super::arguments::Search;
 use super::driver::{Driver, refuse};
 use super::{Exit, cause, screen, signals};
-use crate::api::{Answer, Error, Format, Loader, Outcome, Status};
-use crate::formats::{Input, ampl};
+use crate::api::stub::Stub;
+use crate::api::{Answer, Error, Format, Outcome, Status};
+use crate::formats::ampl::Header;
 use crate::report::decimal;
 use crate::runtime::write_atomically;
-use crate::search::BOTTOMLESS;
-use crate::syntax::{Diagnostic, Sources, read_bytes};
+use crate::search::is_bottomless;
+use crate::syntax::Diagnostic;
 
 pub const FLAG: &str = "-AMPL";
 const OPTIONS_VARIABLE: &str = "boxlog_options";
@@ -79,27 +80,21 @@ fn write_solution(words: &[&OsString]) -> Result<String, Error> {
         Driver::default(),
     );
     signals::stop_on_ctrl_c_or_termination(&driver.interrupt);
-    let (header, is_relaxed) = (header(&path)?, options.relax > 0.0);
-    let loader = Loader::default()
-        .format(Format::AMPL_STUB)
-        .options(options.cancel_token(&driver.interrupt));
-    let (answer, is_stopped) = match loader.file(&path) {
-        Ok(mut model) => {
+    let is_relaxed = options.relax > 0.0;
+    let mut stub = Stub::read(&path, options.cancel_token(&driver.interrupt))?;
+    let (answer, is_stopped) = match &mut stub.model {
+        Some(model) => {
             screen::show(model.warnings());
             let mut answers = model.run(0)?;
-            let first = answers
-                .by_ref()
-                .collect::<Result<Vec<_>, _>>()?
-                .into_iter()
-                .next();
-            (first, answers.outcome() == Some(Outcome::Stopped))
+            let only = answers.by_ref().collect::<Result<Vec<_>, _>>()?.pop();
+            (only, answers.outcome() == Some(Outcome::Stopped))
         }
-        Err(error) if error.is_stopped() => (None, true),
-        Err(error) => return Err(error),
+        None => (None, true),
     };
     let code = code(answer.as_ref(), is_stopped);
     let message = message(
         code,
+        &stub,
         answer.as_ref().and_then(|answer| answer.optimum),
         is_relaxed,
     );
@@ -113,7 +108,7 @@ fn write_solution(words: &[&OsString]) -> Result<String, Error> {
         .collect();
     let (target, text) = (
         path.with_extension("sol"),
-        solution(&header, &message, &point, code),
+        solution(&stub.header, &message, &point, code),
     );
     write_atomically(&target, &[text.as_bytes()]).map_err(|error| {
         Error::saying(format!(
@@ -125,20 +120,15 @@ fn write_solution(words: &[&OsString]) -> Result<String, Error> {
     Ok(message)
 }
 
-fn header(path: &Path) -> Result<ampl::Header, Error> {
-    let (bytes, mut sources) = (&read_bytes(path).map_err(Error::plain)?, Sources::default());
-    let input = Input {
-        name: &path.display().to_string(),
-        bytes,
-        path: None,
-    };
-    let header = ampl::open(input, &mut sources).map(|(header, _)| header);
-    header.map_err(|error| Error::of_reading(error, &sources))
-}
-
 /// Reads `name=value` or `name value`, where each name is that of a flag of the search.
 fn settings(text: &str) -> Result<Settings, Error> {
     let command = Settings::command();
+    // A solution holds one point.
+    let known = || {
+        command
+            .get_arguments()
+            .filter(|flag| flag.get_action().takes_values())
+    };
     let mut words = text
         .split([' ', '\t', '\n', '=', '"', '\''])
         .filter(|word| !word.is_empty());
@@ -149,63 +139,51 @@ fn settings(text: &str) -> Result<Settings, Error> {
             .iter()
             .find(|alias| alias.0 == given)
             .map_or(given.replace('-', "_"), |alias| alias.1.into());
-        let Some(flag) = command.get_arguments().find(|flag| flag.get_id() == &name) else {
+        let Some(flag) = known().find(|flag| flag.get_id() == &name) else {
             if IGNORED.contains(&given) {
                 continue;
             }
-            let names: Vec<&str> = command
-                .get_arguments()
-                .map(|flag| flag.get_id().as_str())
-                .collect();
+            let names: Vec<&str> = known().map(|flag| flag.get_id().as_str()).collect();
             let error = Diagnostic::error(format!("there is no option `{given}`"));
             return Err(Error::plain(
                 error.with_help(format!("there are {}", names.join(", "))),
             ));
         };
-        let long = format!("--{}", name.replace('_', "-"));
-        match (
-            value.map(str::to_lowercase).as_deref(),
-            flag.get_action().takes_values(),
-        ) {
-            (None, _) => return Err(Error::saying(format!("the option `{given}` needs a value"))),
-            (Some(value), true) => flags.push(format!("{long}={value}")),
-            (Some("1" | "true"), false) => flags.push(long),
-            (Some("0" | "false"), false) => flags.retain(|earlier| *earlier != long),
-            (Some(value), false) => {
-                return Err(Error::saying(format!(
-                    "the option `{given}` is 0 or 1, not `{value}`"
-                )));
-            }
+        let value =
+            value.ok_or_else(|| Error::saying(format!("the option `{given}` needs a value")))?;
+        flags.push(format!("--{}={value}", flag.get_long().unwrap_or_default()));
+        if let Err(error) = Settings::try_parse_from(flags.last()) {
+            let cause = std::error::Error::source(&error)
+                .map_or(String::new(), |cause| format!(": {cause}"));
+            return Err(Error::saying(format!(
+                "the option `{given}` cannot be `{value}`{cause}"
+            )));
         }
     }
-    Settings::try_parse_from(flags).map_err(|error| {
-        let text = error.to_string();
-        Error::saying(
-            text.lines()
-                .next()
-                .unwrap_or_default()
-                .trim_start_matches("error: "),
-        )
-    })
+    Settings::try_parse_from(flags).map_err(|error| Error::saying(error.to_string()))
 }
 
 fn code(answer: Option<&Answer>, is_stopped: bool) -> Code {
-    let is_vast = |(lo, hi): (f64, f64)| {
-        lo == f64::NEG_INFINITY && hi < BOTTOMLESS || hi == f64::INFINITY && lo > -BOTTOMLESS
-    };
     match answer.filter(|answer| answer.status != Status::Possible) {
         None if is_stopped => Code::StoppedWithoutPoint,
         None if answer.is_none() => Code::Infeasible,
         None => Code::NoPoint,
-        Some(answer) if answer.optimum.is_some_and(is_vast) => Code::Unbounded,
+        Some(answer)
+            if answer
+                .optimum
+                .is_some_and(|(lo, hi)| is_bottomless(lo, hi) || is_bottomless(-hi, -lo)) =>
+        {
+            Code::Unbounded
+        }
         Some(answer) if !answer.is_gap_open => Code::Solved,
         Some(_) if is_stopped => Code::Stopped,
         Some(_) => Code::GapOpen,
     }
 }
 
-fn message(code: Code, optimum: Option<(f64, f64)>, is_relaxed: bool) -> String {
+fn message(code: Code, stub: &Stub, optimum: Option<(f64, f64)>, is_relaxed: bool) -> String {
     let verdict = match code {
+        Code::Solved if !stub.has_objective => "feasible solution",
         Code::Solved => "optimal solution",
         Code::Infeasible => "infeasible problem",
         Code::Unbounded => "unbounded problem, as far as doubles go",
@@ -215,19 +193,21 @@ fn message(code: Code, optimum: Option<(f64, f64)>, is_relaxed: bool) -> String 
         Code::NoPoint => "no solution could be proved feasible",
     };
     let mut message = format!("Boxlog {}: {verdict}\n", env!("CARGO_PKG_VERSION"));
-    if let Some((lo, hi)) = optimum {
+    if let Some((lo, hi)) =
+        optimum.filter(|(lo, hi)| stub.has_objective && (lo.is_finite() || hi.is_finite()))
+    {
         let (lo, hi) = (decimal::below(lo, 12), decimal::above(hi, 12));
         message += &format!("The optimum is proved to lie in [{lo}, {hi}].\n");
     }
-    if is_relaxed {
+    if is_relaxed && stub.has_equations {
         message += "That is with the equations relaxed.\n";
-    } else if matches!(code, Code::Infeasible | Code::NoPoint) {
+    } else if stub.has_equations && matches!(code, Code::Infeasible | Code::NoPoint) {
         message += "Equations must hold exactly. If the data are rounded, try relax=1e-6.\n";
     }
     message
 }
 
-fn solution(header: &ampl::Header, message: &str, point: &[f64], code: Code) -> String {
+fn solution(header: &Header, message: &str, point: &[f64], code: Code) -> String {
     // A tolerance is announced as two more options, and comes after the counts.
     let options = header.options.len() + 2 * usize::from(header.tolerance.is_some());
     let mut lines = vec![message.to_owned(), "Options".into(), options.to_string()];

@@ -42,9 +42,6 @@ impl Format {
     pub const FPCORE: Format = Format::new("FPCore", "fpcore", &["fpcore"], Some(fpcore::read));
     /// The files that AMPL, Pyomo and JuMP write for solvers.
     pub const AMPL: Format = Format::new("AMPL", "nl", &["nl"], Some(ampl::read));
-    /// The same for the solver protocol, which takes one point even of a system.
-    pub(crate) const AMPL_STUB: Format =
-        Format::new("AMPL", "stub", &[], Some(ampl::read_for_one_point));
     /// Every format.
     pub const ALL: &[Format] = &[
         Format::BOXLOG,

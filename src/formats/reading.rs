@@ -32,9 +32,20 @@ pub struct Input<'a> {
     pub bytes: &'a [u8],
     /// Where it is, unless it is a text or a stream.
     pub path: Option<&'a Path>,
+    /// By how many places the maths library of its programs may be off, where it does not say.
+    pub ulps: u8,
 }
 
-impl Input<'_> {
+impl<'a> Input<'a> {
+    pub fn new(name: &'a str, bytes: &'a [u8]) -> Input<'a> {
+        Input {
+            name,
+            bytes,
+            path: None,
+            ulps: 0,
+        }
+    }
+
     /// Decodes it as text.
     pub fn add_to(self, sources: &mut Sources) -> Result<SourceId, ReadError> {
         (sources.add_bytes(self.name, self.bytes)).map_err(ReadError::Invalid)

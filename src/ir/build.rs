@@ -305,6 +305,13 @@ impl Dag {
         self.subtract(one, truth)
     }
 
+    /// `a` where a truth value is 1, and `b` where it is 0. Both must be defined either way.
+    pub fn blend(&mut self, truth: NodeId, a: NodeId, b: NodeId) -> NodeId {
+        let difference = self.subtract(a, b);
+        let change = self.multiply(truth, difference);
+        self.add(b, change)
+    }
+
     /// The exclusive disjunction of two truth values.
     pub fn xor(&mut self, a: NodeId, b: NodeId) -> NodeId {
         let difference = self.subtract(a, b);

@@ -267,8 +267,9 @@ mod tests {
             let (mut by_row, mut by_column) = (Compressed::default(), Compressed::default());
             for _ in 0..rows {
                 let line = (0..columns as u32).map(|at| (at, f64::from(random.i8(-12..4))));
-by_row.push(line.filter(|entry| entry.1 > 0.0)); }
-by_column.transpose(&by_row, columns);
+                by_row.push(line.filter(|entry| entry.1 > 0.0));
+            }
+            by_column.transpose(&by_row, columns);
             let (mut lu, mut heading) = (Lu::default(), vec![None; rows]);
             let candidates: Vec<u32> = (0..columns as u32).collect();
             lu.factorise(

@@ -154,6 +154,10 @@ impl Form {
         }
     }
 
+    pub fn is_whole_variable(&self, slot: Slot) -> bool {
+        slot < self.variables && self.is_whole[slot]
+    }
+
     /// For each variable, whether it occurs in a nonlinear step.
     pub fn nonlinear_variables(&self) -> Vec<bool> {
         let mut nonlinear = vec![false; self.steps.len()];

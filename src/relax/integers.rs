@@ -7,7 +7,7 @@ use super::{Form, Ranges, Relaxation};
 use crate::interval::Interval;
 
 /// Rounding is tried this far from a whole number, and its cut is kept if it is this deep.
-const LEAST_FRACTION: f64 = 0.05;
+const WORTH_ROUNDING: f64 = 0.05;
 const LEAST_DEPTH: f64 = 1e-3;
 /// Such a cut may have this many terms, and a tenth of the columns more.
 const SHORT_CUT: usize = 30;
@@ -17,7 +17,7 @@ impl Relaxation {
     /// how many.
     pub fn add_roundings(&mut self, form: &Form, ranges: &Ranges, most: usize) -> usize {
         let program = &mut self.program;
-        let is_whole = |column: usize| column < form.variables && form.is_whole[column];
+        let is_whole = |column: usize| form.is_whole_variable(column);
         let mut fractional: Vec<(f64, usize)> = (0..form.variables - 1)
             .filter(|&column| is_whole(column))
             .map(|column| {
@@ -26,7 +26,7 @@ impl Relaxation {
                     column,
                 )
             })
-            .filter(|entry| entry.0 > LEAST_FRACTION)
+            .filter(|entry| entry.0 > WORTH_ROUNDING)
             .collect();
         fractional.sort_by(|a, b| b.0.total_cmp(&a.0));
         let longest = SHORT_CUT + program.bounds().len() / 10;
@@ -77,7 +77,7 @@ impl Relaxation {
     /// Where one step of an integer makes the one-sided row in `terms` hold with room to spare, as with a big M,
     /// takes that room out of its coefficient. Gives the row's new range.
     pub(super) fn tighten_coefficients(&mut self, form: &Form, mut range: Interval) -> Interval {
-        let is_whole = |column: usize| column < form.variables && form.is_whole[column];
+        let is_whole = |column: usize| form.is_whole_variable(column);
         if range.lo().is_finite() == range.hi().is_finite()
             || !self.terms.iter().any(|term| is_whole(term.0))
         {

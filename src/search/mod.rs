@@ -20,7 +20,7 @@ pub use checkpoint::Checkpoint;
 pub use claim::{Verdict, judge};
 pub use explain::explain;
 pub use narrow::{Filter, narrow};
-pub use optimum::{BOTTOMLESS, Optimum, optimise};
+pub use optimum::{Optimum, is_bottomless, optimise};
 pub use options::{NAMED_OPTIONS, Options, Setter};
 pub use range::{FloatRange, float_range};
 pub use roots::Solver;

@@ -113,8 +113,9 @@ fn a_bad_option_or_file_leaves_no_solution() {
     folder.write("p.nl", MIXED).write("cut.nl", &MIXED[..400]);
     for (stub, inherited, message) in [
         ("p", "speed=9", "there is no option `speed`"),
-        ("p", "timelim=soon", "invalid value 'soon'"),
+        ("p", "timelim=soon", "`timelim` cannot be `soon`"),
         ("p", "relax", "needs a value"),
+        ("p", "all_minimisers=1", "there is no option"),
         ("cut", "", "cut short"),
         ("none", "", "cannot read none.nl"),
     ] {
@@ -135,6 +136,8 @@ fn a_bad_option_or_file_leaves_no_solution() {
 
 #[test]
 fn a_starting_point_is_the_first_to_be_tried() {
+    let undeclared = run_model("?- minimize((X**2 - 1)**2, _, [start([X = 1])]).", &[]);
+    assert!(holds(&undeclared.answers()[0]["bindings"]["X"], 1.0));
     // No local search finds this needle from anywhere else.
     let goal = "[X, Y] :: real(-900, 900), minimize(floor(min(1, abs(sin(X*Y) - sin(21))*1e6 + abs(sin(X) - sin(7))*1e6)), _, [max_boxes(1)";
     let upper = |options: &str| {

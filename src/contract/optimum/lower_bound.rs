@@ -7,7 +7,7 @@ use crate::contract::linear::{Linear, Readiness};
 use crate::contract::{Context, Contractor};
 use crate::interval::{Empty, Interval, boxes};
 use crate::ir::Problem;
-use crate::relax::lp::Side;
+use crate::relax::lp::{Side, is_fractional};
 
 /// How long cuts are added, in batches.
 struct Patience {
@@ -34,6 +34,8 @@ const FIRST: Patience = Patience {
 };
 /// A batch has this many cuts, and in a sparse program one more for every three steps.
 const CUTS_IN_A_BATCH: usize = 8;
+/// No batch begins after so many nanoseconds.
+const MOST_WORK: u64 = 200_000_000;
 
 pub fn make(_: &Problem, context: &mut Context) -> Option<Box<dyn Contractor>> {
     context.linear.as_ref()?.relaxation.as_ref()?;
@@ -81,9 +83,21 @@ impl Contractor for LowerBound {
         let batch = CUTS_IN_A_BATCH + if is_sparse { form.steps.len() / 3 } else { 0 };
         let has_integers = form.is_whole[..level].contains(&true);
         let (mut stalls, first) = (0, relaxation.program.bounds()[level].lo());
-        for _ in 0..patience.batches {
+        let deadline = relaxation.work() + MOST_WORK;
+        for done in 0..patience.batches {
             let reached = relaxation.program.bounds()[level].lo();
-            if stalls == patience.stalls || !relaxation.program.is_optimal() {
+            // A branch on a fractional integer gains more than further cuts.
+            let may_branch = patience.roundings == 0
+                && is_sparse
+                && done > 0
+                && (0..level).any(|column| {
+                    form.is_whole[column] && is_fractional(relaxation.program.value(column))
+                });
+            if stalls == patience.stalls
+                || may_branch
+                || relaxation.work() > deadline
+                || !relaxation.program.is_optimal()
+            {
                 break;
             }
             let mut added = cuts.separate(form, ranges, relaxation, batch);

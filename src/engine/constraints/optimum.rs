@@ -1,6 +1,6 @@
 //! `minimize` and `maximize`.
 
-use super::options::Extra;
+use super::options::OwnOption;
 use crate::engine::machine::{Generator, Machine, Signal, Success};
 use crate::engine::program::computed_relax;
 use crate::engine::store::{Finding, Part};
@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 /// `minimize(Expr, Min)` and `maximize(Expr, Max)`, with or without options.
 pub fn optimise(machine: &mut Machine, maximise: bool) -> Success {
     let (expression, mut start) = (machine.argument(0), Vec::new());
-    let mut options = machine.search_options(2, Some(Extra::Start(&mut start)))?;
+    let mut options = machine.search_options(2, Some(OwnOption::Start(&mut start)))?;
     if !machine.argument(1).is_variable() && !machine.heap.is_number(machine.argument(1)) {
         return Err(machine.type_error("variable_or_number", machine.argument(1)));
     }
@@ -44,7 +44,14 @@ pub fn optimise(machine: &mut Machine, maximise: bool) -> Success {
         return machine.give(1, unknown);
     };
     options.progress.is_maximum = maximise;
-    let start: FxHashMap<VarId, f64> = start.into_iter().collect();
+    let start: FxHashMap<VarId, f64> = (start.into_iter())
+        .filter_map(
+            |(variable, value)| match machine.heap.resolve(variable).view() {
+                View::Unknown(unknown) => Some((unknown, value)),
+                _ => None,
+            },
+        )
+        .collect();
     for (variable, unknown) in problem.variables.iter_mut().zip(&part.variables) {
         variable.start = start.get(unknown).copied();
     }

@@ -2,8 +2,6 @@
 
 use crate::engine::machine::{Machine, Signal};
 use crate::engine::term::Cell;
-use crate::engine::term::View;
-use crate::ir::VarId;
 use crate::search::{Filter, NAMED_OPTIONS, Options, Setter, Switch};
 use crate::syntax::boxlog::Atom;
 
@@ -15,16 +13,16 @@ const FILTERS: [(&str, Filter); 4] = [
 ];
 
 /// An option that only one goal takes, and where its value goes.
-pub(super) enum Extra<'a> {
+pub(super) enum OwnOption<'a> {
     Filter(&'a mut Filter),
-    Start(&'a mut Vec<(VarId, f64)>),
+    Start(&'a mut Vec<(Cell, f64)>),
 }
 
-impl Extra<'_> {
+impl OwnOption<'_> {
     fn form(&self) -> &'static str {
         match self {
-            Extra::Filter(_) => "with(Filter)",
-            Extra::Start(_) => "start(Pairs)",
+            OwnOption::Filter(_) => "with(Filter)",
+            OwnOption::Start(_) => "start(Pairs)",
         }
     }
 }
@@ -34,7 +32,7 @@ impl Machine {
     pub(super) fn search_options(
         &mut self,
         index: usize,
-        mut extra: Option<Extra>,
+        mut own_option: Option<OwnOption>,
     ) -> Result<Options, Signal> {
         let mut options = self.settings.search.clone();
         options.limits.max_boxes = options
@@ -53,17 +51,19 @@ impl Machine {
             };
             let is_named = |form: &str| form.split_once('(').is_some_and(|(own, _)| own == name);
             let setter = NAMED_OPTIONS.iter().find(|(form, _)| is_named(form));
-            match (setter, &mut extra) {
+            match (setter, &mut own_option) {
                 (Some(&(_, setter)), _) => options = self.set_option(options, setter, value)?,
-                (None, Some(Extra::Start(start))) if name == "start" => {
+                (None, Some(OwnOption::Start(start))) if name == "start" => {
                     **start = self.start_point(value)?
                 }
-                (None, Some(Extra::Filter(filter))) if name == "with" => {
+                (None, Some(OwnOption::Filter(filter))) if name == "with" => {
                     **filter = self.choose("a_filter", value, &FILTERS)?
                 }
-                (None, extra) => {
+                (None, own_option) => {
                     let forms = NAMED_OPTIONS.into_iter().map(|(form, _)| form);
-                    let forms: Vec<&str> = forms.chain(extra.as_ref().map(Extra::form)).collect();
+                    let forms: Vec<&str> = forms
+                        .chain(own_option.as_ref().map(OwnOption::form))
+                        .collect();
                     return Err(self.not_one_of("an_option", option, &forms));
                 }
             }
@@ -72,23 +72,27 @@ impl Machine {
     }
 
     /// Reads a list of `Variable = Value`. A variable that has got its value meanwhile is left out.
-    fn start_point(&mut self, list: Cell) -> Result<Vec<(VarId, f64)>, Signal> {
+    fn start_point(&mut self, list: Cell) -> Result<Vec<(Cell, f64)>, Signal> {
         let mut point = Vec::new();
         for pair in self.expect_list(list)? {
-            let Some(("=" | "-", &[variable, value])) = self.parts(pair) else {
-                return Err(self.not_one_of("a_starting_value", pair, &["Variable = Value"]));
+            let Some(("=", &[variable, value])) = self.parts(pair) else {
+                let help = "write `Variable = Value`".to_owned();
+                return Err(self.error(
+                    "domain_error",
+                    &["starting_value"],
+                    Some(pair),
+                    Some(help),
+                ));
             };
             let number = self.evaluate(value)?.to_float();
             if !number.is_finite() {
                 return Err(self.domain_error("finite_number", value));
             }
-            match self.heap.resolve(variable) {
-                variable if let View::Unknown(unknown) = variable.view() => {
-                    point.push((unknown, number))
-                }
-                variable if variable.is_variable() || self.heap.is_number(variable) => {}
-                variable => return Err(self.type_error("variable_or_number", variable)),
+            let variable = self.heap.resolve(variable);
+            if !variable.is_variable() && !self.heap.is_number(variable) {
+                return Err(self.type_error("variable_or_number", variable));
             }
+            point.push((variable, number));
         }
         Ok(point)
     }

@@ -109,7 +109,7 @@ pub fn narrow(machine: &mut Machine) -> Success {
     let mut filter = Filter::Strongest;
     let (part, options) = (
         machine.listed_part()?,
-        machine.search_options(1, Some(super::options::Extra::Filter(&mut filter)))?,
+        machine.search_options(1, Some(super::options::OwnOption::Filter(&mut filter)))?,
     );
     if part.variables.is_empty() {
         return Ok(true);

@@ -1,6 +1,6 @@
 //! The ten lines of counts with which a file begins. They are text in a binary file too.
 
-use super::words::{Read, Words};
+use super::words::{Parsed, Words};
 use crate::formats::unrolled::{MAX_COUNT, MAX_SIZE};
 use crate::ir::Kind;
 
@@ -36,7 +36,7 @@ pub fn binary_parts(bytes: &[u8]) -> Option<(&[u8], &[u8])> {
 }
 
 /// A line with at least `least` counts. Those that it leaves out are 0.
-fn counts<const N: usize>(words: &mut Words, least: usize, most: usize) -> Read<[usize; N]> {
+fn counts<const N: usize>(words: &mut Words, least: usize, most: usize) -> Parsed<[usize; N]> {
     let mut counts = [0; N];
     for (place, count) in counts.iter_mut().enumerate() {
         if place < least || words.has_more_in_line() {
@@ -51,13 +51,13 @@ fn counts<const N: usize>(words: &mut Words, least: usize, most: usize) -> Read<
 }
 
 /// The same, after the end of the last line.
-fn line<const N: usize>(words: &mut Words, least: usize) -> Read<[usize; N]> {
+fn line<const N: usize>(words: &mut Words, least: usize) -> Parsed<[usize; N]> {
     words.end_line()?;
     counts(words, least, MAX_COUNT)
 }
 
 impl Header {
-    pub(super) fn read(words: &mut Words) -> Read<Header> {
+    pub(super) fn read(words: &mut Words) -> Parsed<Header> {
         const MOST_OPTIONS: usize = 9;
         if !matches!(words.letter_if_any(), Some('g' | 'b')) {
             let fault = words.fault("this is no .nl file: those begin with `g` or `b`");
@@ -71,7 +71,7 @@ impl Header {
         };
         let options = (0..count)
             .map(|_| words.integer("an option"))
-            .collect::<Read<Vec<i64>>>()?;
+            .collect::<Parsed<Vec<i64>>>()?;
         let mut tolerance = None;
         while words.has_more_in_line() {
             let word = words.word("")?;

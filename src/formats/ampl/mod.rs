@@ -30,24 +30,21 @@ pub fn read(
     Ok(load(input, sources, limits)?.into_file())
 }
 
-/// As [`read`], with an objective of 0 for a system, so that the answer is one feasible point.
-pub fn read_for_one_point(
-    input: Input,
-    sources: &mut Sources,
-    limits: &Limits,
-) -> Result<Box<dyn File>, ReadError> {
-    let mut model = load(input, sources, limits)?;
-    let zero = model.problem.dag.integer(0);
-    model.problem.objective.get_or_insert(zero);
-    Ok(model.into_file())
-}
-
 fn load(input: Input, sources: &mut Sources, limits: &Limits) -> Result<Unrolled, ReadError> {
     let (header, mut words) = open(input, sources)?;
+    read_rest(input, &header, &mut words, limits)
+}
+
+pub fn read_rest(
+    input: Input,
+    header: &Header,
+    words: &mut Words,
+    limits: &Limits,
+) -> Result<Unrolled, ReadError> {
     within(limits, || {
         let mut warnings = Vec::new();
-        let names = names::beside(input.path, &header, &mut warnings);
-        let mut model = segments::read(&header, &mut words, names)?;
+        let names = names::read(input.path, header, &mut warnings);
+        let mut model = segments::read(header, words, names)?;
         model.warnings.extend(warnings);
         Ok(model)
     })

@@ -14,7 +14,7 @@ pub struct Names {
 }
 
 /// A list that does not fit is left from another problem, and gets a warning.
-pub fn beside(path: Option<&Path>, header: &Header, warnings: &mut Vec<Diagnostic>) -> Names {
+pub fn read(path: Option<&Path>, header: &Header, warnings: &mut Vec<Diagnostic>) -> Names {
     let mut list = |extension: &str, count: usize| {
         let path = path
             .map(|path| path.with_extension(extension))
@@ -25,7 +25,7 @@ pub fn beside(path: Option<&Path>, header: &Header, warnings: &mut Vec<Diagnosti
                 path.display()
             )))
         };
-        read(&path, count).map_err(warn).ok()
+        read_list(&path, count).map_err(warn).ok()
     };
     let rows = header.constraints + header.logical_constraints + header.objectives;
     Names {
@@ -38,7 +38,7 @@ pub fn beside(path: Option<&Path>, header: &Header, warnings: &mut Vec<Diagnosti
     }
 }
 
-fn read(path: &Path, count: usize) -> Result<Vec<String>, String> {
+fn read_list(path: &Path, count: usize) -> Result<Vec<String>, String> {
     let mut sources = Sources::default();
     let source = sources.read(path).map_err(|error| error.message)?;
     let names: Vec<&str> = sources

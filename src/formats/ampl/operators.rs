@@ -1,7 +1,7 @@
 //! What each operator's number means.
 
-use crate::interval::{Function, Rational};
-use crate::ir::{Dag, Node, NodeId, Relation};
+use crate::interval::{Function, Interval, Rational};
+use crate::ir::{Constraint, Dag, NodeId, Relation};
 
 /// It builds a node from the operands.
 pub type Build = fn(&mut Dag, &[NodeId]) -> NodeId;
@@ -24,11 +24,14 @@ pub enum Operator {
     },
     /// Breakpoints and slopes come before its operand.
     Piecewise,
+    /// A test, and the two branches.
+    Conditional,
     Other(Build),
 }
 
-/// The operator with how many operands it has, unless the file says; or the name of an unsupported one.
-pub fn lookup(code: i64) -> Result<(Operator, Option<usize>), Option<&'static str>> {
+/// The operator with how many operands it has, unless the file says; or why there is none.
+pub fn lookup(code: i64) -> Result<(Operator, Option<usize>), String> {
+    let unsupported = |name: &str| Err(format!("the operator {name} is not supported"));
     use Function::*;
     use Relation::*;
     let apply = |function| (Operator::Apply(function), Some(1));
@@ -52,7 +55,8 @@ pub fn lookup(code: i64) -> Result<(Operator, Option<usize>), Option<&'static st
         ),
         1 => (Operator::Sum { negates_last: true }, Some(2)),
         16 => (Operator::Sum { negates_last: true }, Some(1)),
-        54 | 59 => (
+        59 => list(|dag, x| dag.sum(x.iter().map(|&x| (Rational::ONE, x)))),
+        54 => (
             Operator::Sum {
                 negates_last: false,
             },
@@ -78,13 +82,13 @@ pub fn lookup(code: i64) -> Result<(Operator, Option<usize>), Option<&'static st
         29 | 67 => compare(Below, true),
         30 | 69 => compare(Unequal, false),
         34 => fixed(1, |dag, x| dag.not(x[0])),
-        35 | 72 => fixed(3, conditional),
+        35 | 72 => (Operator::Conditional, Some(3)),
         48 => fixed(2, |dag, x| dag.atan2(x[0], x[1])),
         55 => fixed(2, whole_quotient),
         57 => fixed(2, |dag, x| {
-            at_places(dag, x, Rational::ONE / Rational::from(2))
+            to_decimals(dag, x, Rational::ONE / Rational::from(2))
         }),
-        58 => fixed(2, |dag, x| at_places(dag, x, Rational::ZERO)),
+        58 => fixed(2, |dag, x| to_decimals(dag, x, Rational::ZERO)),
         60 => list(occurrences),
         64 => (Operator::Piecewise, None),
         74 => (Operator::Different { is_negated: false }, None),
@@ -108,10 +112,10 @@ pub fn lookup(code: i64) -> Result<(Operator, Option<usize>), Option<&'static st
         51 => apply(Asin),
         52 => apply(Acosh),
         53 => apply(Acos),
-        56 => return Err(Some("`precision`")),
-        61 => return Err(Some("`numberof` on strings")),
-        65 => return Err(Some("`if` on strings")),
-        _ => return Err(None),
+        56 => return unsupported("`precision`"),
+        61 => return unsupported("`numberof` on strings"),
+        65 => return unsupported("`if` on strings"),
+        _ => return Err(format!("there is no operator {code}")),
     })
 }
 
@@ -163,7 +167,7 @@ fn remainder(dag: &mut Dag, x: &[NodeId]) -> NodeId {
 }
 
 /// The first operand, cut to as many decimal places as the second says.
-fn at_places(dag: &mut Dag, x: &[NodeId], bias: Rational) -> NodeId {
+fn to_decimals(dag: &mut Dag, x: &[NodeId], bias: Rational) -> NodeId {
     let ten = dag.integer(10);
     let scale = dag.power(ten, x[1]);
     let scaled = dag.multiply(x[0], scale);
@@ -190,42 +194,24 @@ pub fn piecewise(dag: &mut Dag, pieces: &[Rational], x: NodeId) -> NodeId {
     dag.sum(terms)
 }
 
-/// `a` where `condition` is 1, and `b` where it is 0.
-fn blend(dag: &mut Dag, condition: NodeId, a: NodeId, b: NodeId) -> NodeId {
-    let otherwise = dag.not(condition);
-    let (a, b) = (dag.multiply(condition, a), dag.multiply(otherwise, b));
-    dag.add(a, b)
-}
-
-fn conditional(dag: &mut Dag, x: &[NodeId]) -> NodeId {
-    let otherwise = dag.not(x[0]);
-    let (a, b) = (guarded(dag, x[0], x[1]), guarded(dag, otherwise, x[2]));
-    blend(dag, x[0], a, b)
-}
-
-/// A branch that is the same where it is taken, and defined wherever it is not.
-fn guarded(dag: &mut Dag, is_taken: NodeId, branch: NodeId) -> NodeId {
-    if dag.is_total(branch) {
-        return branch;
+/// An operand of logic: a truth value as it is, and of any other number whether it is not 0.
+pub fn as_truth(dag: &mut Dag, x: NodeId) -> NodeId {
+    let image = dag.image(x);
+    if image.defined && image.range.is_subset(Interval::new(0.0, 1.0)) && dag.is_whole(x, |_| false)
+    {
+        return x;
     }
-    let guard = |dag: &mut Dag, _, id: NodeId| {
-        let node = dag.node(id).clone();
-        let (operand, harmless) = match node {
-            _ if dag.is_total(id) => return None,
-            Node::Apply(Function::Acosh, a) => (a, Rational::from(2)),
-            Node::Quotient(_, a) | Node::Power(a, _) | Node::Atan2(_, a) | Node::Apply(_, a) => {
-                (a, Rational::ONE / Rational::from(2))
-            }
-            _ => return None,
-        };
-        if let Node::Apply(function, _) = node
-            && function.is_defined_on(dag.image(operand).range)
-        {
-            return None;
-        }
-        let harmless = dag.constant(harmless);
-        let safe = blend(dag, is_taken, operand, harmless);
-        Some(dag.rebuild(&node, |child| if child == operand { safe } else { child }))
-    };
-    dag.rewrite(&[branch], guard)[0]
+    dag.truth(Constraint {
+        expression: x,
+        relation: Relation::Unequal,
+    })
+}
+
+/// How many of an operator's first operands are truth values.
+pub fn logical_operands(code: i64) -> usize {
+    match code {
+        20 | 21 | 34 | 59 | 70..=73 => usize::MAX,
+        35 => 1,
+        _ => 0,
+    }
 }

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::Header;
 use super::expression::{Expressions, Terms};
 use super::names::Names;
-use super::words::{Number, Read, Words};
+use super::words::{Number, Parsed, Words};
 use crate::formats::Format;
 use crate::formats::unrolled::{Bounds, MAX_COUNT, Unrolled};
 use crate::interval::{Interval, Rational, exact};
@@ -34,7 +34,7 @@ struct Reader<'a, 'w> {
     nonzeros: [usize; 2],
 }
 
-pub fn read(header: &Header, words: &mut Words, names: Names) -> Read<Unrolled> {
+pub fn read(header: &Header, words: &mut Words, names: Names) -> Parsed<Unrolled> {
     let (mut model, mut expressions) = (Unrolled::new(Format::AMPL), Expressions::default());
     for (name, &kind) in names.variables.into_iter().zip(&header.kinds) {
         let variable = model.problem.add_variable(&name, kind, Interval::ENTIRE);
@@ -68,7 +68,7 @@ pub fn read(header: &Header, words: &mut Words, names: Names) -> Read<Unrolled> 
 }
 
 impl Reader<'_, '_> {
-    fn segment(&mut self, letter: char) -> Read<()> {
+    fn segment(&mut self, letter: char) -> Parsed<()> {
         let header = self.header;
         match letter {
             'C' | 'L' | 'O' => self.nonlinear_part(letter),
@@ -79,7 +79,7 @@ impl Reader<'_, '_> {
                 self.words.end_line()?;
                 self.ranges = (0..header.constraints)
                     .map(|_| self.range())
-                    .collect::<Read<_>>()?;
+                    .collect::<Parsed<_>>()?;
                 Ok(())
             }
             'b' => {
@@ -121,7 +121,7 @@ impl Reader<'_, '_> {
         }
     }
 
-    fn begin(&mut self, letter: char, number: usize) -> Read<()> {
+    fn begin(&mut self, letter: char, number: usize) -> Parsed<()> {
         match self.seen.insert((letter, number)) {
             true => Ok(()),
             false => Err(self.words.fault("this segment comes twice")),
@@ -129,12 +129,12 @@ impl Reader<'_, '_> {
     }
 
     /// A count of at most `most`, and that many lines.
-    fn list(&mut self, most: usize, line: impl FnMut(&mut Self) -> Read<()>) -> Read<()> {
+    fn list(&mut self, most: usize, line: impl FnMut(&mut Self) -> Parsed<()>) -> Parsed<()> {
         let count = self.words.index("a count", most + 1)?;
         self.lines(count, line)
     }
 
-    fn lines(&mut self, count: usize, mut line: impl FnMut(&mut Self) -> Read<()>) -> Read<()> {
+    fn lines(&mut self, count: usize, mut line: impl FnMut(&mut Self) -> Parsed<()>) -> Parsed<()> {
         self.words.end_line()?;
         (0..count).try_for_each(|_| line(self).and_then(|()| self.words.end_line()))
     }
@@ -155,14 +155,14 @@ impl Reader<'_, '_> {
     }
 
     /// Reads a segment's number, and gives that with its place among the rows.
-    fn row(&mut self, letter: char) -> Read<(usize, usize)> {
+    fn row(&mut self, letter: char) -> Parsed<(usize, usize)> {
         let (kind, first, count) = self.rows_of(letter);
         let number = self.words.index(&format!("the {kind}'s number"), count)?;
         self.begin(letter, number)?;
         Ok((number, first + number))
     }
 
-    fn nonlinear_part(&mut self, letter: char) -> Read<()> {
+    fn nonlinear_part(&mut self, letter: char) -> Parsed<()> {
         let (number, row) = self.row(letter)?;
         if letter == 'O' && self.words.index("a sense", 2)? == 1 && number == 0 {
             self.model.sense = Sense::Maximum;
@@ -179,7 +179,7 @@ impl Reader<'_, '_> {
         Ok(())
     }
 
-    fn linear_terms(&mut self, count: usize) -> Read<Terms> {
+    fn linear_terms(&mut self, count: usize) -> Parsed<Terms> {
         let mut terms = Terms::new();
         self.lines(count, |reader| {
             let variable = reader.expressions.variable(reader.words)?;
@@ -189,7 +189,7 @@ impl Reader<'_, '_> {
         Ok(terms)
     }
 
-    fn linear_part(&mut self, letter: char) -> Read<()> {
+    fn linear_part(&mut self, letter: char) -> Parsed<()> {
         let (_, row) = self.row(letter)?;
         let count = self.words.index("a count", self.header.variables + 1)?;
         self.nonzeros[usize::from(letter == 'G')] += count;
@@ -198,7 +198,7 @@ impl Reader<'_, '_> {
         Ok(())
     }
 
-    fn definition(&mut self) -> Read<()> {
+    fn definition(&mut self) -> Parsed<()> {
         let place = self.words.index(
             "a defined variable's number",
             self.expressions.variables.len(),
@@ -218,7 +218,7 @@ impl Reader<'_, '_> {
     }
 
     /// An infinity is no bound on its own side, and an error on the other.
-    fn end(&mut self, is_lower: bool) -> Read<Option<NodeId>> {
+    fn limit(&mut self, is_lower: bool) -> Parsed<Option<NodeId>> {
         match self.words.number()? {
             Number::Finite(value) => Ok(Some(self.model.problem.dag.constant(value))),
             Number::Infinite { is_negative } if is_negative == is_lower => Ok(None),
@@ -226,11 +226,11 @@ impl Reader<'_, '_> {
         }
     }
 
-    fn range(&mut self) -> Read<Range> {
+    fn range(&mut self) -> Parsed<Range> {
         let range = match self.words.letter("a line of bounds")? {
-            '0' => Range::Within([self.end(true)?, self.end(false)?]),
-            '1' => Range::Within([None, self.end(false)?]),
-            '2' => Range::Within([self.end(true)?, None]),
+            '0' => Range::Within([self.limit(true)?, self.limit(false)?]),
+            '1' => Range::Within([None, self.limit(false)?]),
+            '2' => Range::Within([self.limit(true)?, None]),
             '3' => Range::Within([None, None]),
             '4' => Range::Within([Some(self.model.problem.dag.constant(self.words.finite()?)); 2]),
             '5' => {
@@ -253,7 +253,7 @@ impl Reader<'_, '_> {
         Ok(range)
     }
 
-    fn bound(&mut self, place: usize) -> Read<()> {
+    fn bound(&mut self, place: usize) -> Parsed<()> {
         let Range::Within([mut lower, mut upper]) = self.range()? else {
             return Err(self
                 .words
@@ -271,13 +271,15 @@ impl Reader<'_, '_> {
     }
 
     /// Suffixes are hints, but for the one that declares special ordered sets.
-    fn suffix(&mut self) -> Read<()> {
+    fn suffix(&mut self) -> Parsed<()> {
         const HAS_REALS: usize = 4;
         let kind = self.words.index("a kind of suffix", 2 * HAS_REALS)?;
         let count = self.words.index("a count", 2 * MAX_COUNT + 1)?;
         if self.words.name()? == "sosno" {
             let fault = self.words.fault("special ordered sets are not supported");
-            return Err(fault.with_help("state them with binary variables"));
+            return Err(fault.with_help(
+                "state them with binary variables; Pyomo's Piecewise does so with pw_repn=\"INC\"",
+            ));
         }
         self.lines(count, |reader| {
             reader.words.integer("a whole number")?;
@@ -289,7 +291,7 @@ impl Reader<'_, '_> {
     }
 
     /// Fails if the file lacks anything that its header announces.
-    fn check_whole(&self) -> Read<()> {
+    fn check_whole(&self) -> Parsed<()> {
         let lacks = |what: String| {
             Err(self
                 .words
@@ -326,7 +328,7 @@ impl Reader<'_, '_> {
         Ok(())
     }
 
-    fn finish(mut self) -> Read<Unrolled> {
+    fn finish(mut self) -> Parsed<Unrolled> {
         let (_, objective, objectives) = self.rows_of('O');
         for (row, terms) in std::mem::take(&mut self.rows)
             .into_iter()
@@ -337,7 +339,10 @@ impl Reader<'_, '_> {
             let body = dag.sum(terms);
             let constraints = match self.ranges.get(row) {
                 Some(&range) => self.constraints(body, range),
-                None if row < objective => dag.conjuncts(body),
+                None if row < objective => {
+                    let truth = super::operators::as_truth(dag, body);
+                    dag.conjuncts(truth)
+                }
                 None => {
                     let sign = if self.model.sense == Sense::Maximum {
                         -1

@@ -12,14 +12,7 @@ use crate::syntax::Sources;
 const MIXED: &str = include_str!("../../../tests/fixtures/mixed.nl");
 
 fn read(bytes: &[u8]) -> Result<Unrolled, String> {
-    let (input, mut sources) = (
-        Input {
-            name: "p.nl",
-            bytes,
-            path: None,
-        },
-        Sources::default(),
-    );
+    let (input, mut sources) = (Input::new("p.nl", bytes), Sources::default());
     load(input, &mut sources, &Limits::default()).map_err(|error| match error {
         ReadError::Invalid(error) => error.describe(&sources),
         ReadError::Stopped => unreachable!(),
@@ -132,13 +125,20 @@ fn each_operator_has_its_value() {
         ("o75 3 v0 v1 n2", 1.0),
         ("o64 3 n1 n-1 n2 n1 n5 v0", -2.0 + (x + 1.0)),
         ("o64 3 n1 n-1 n2 n1 n5 v1", 7.0),
+        ("o35 v1 n10 n20", 10.0),
+        ("o59 3 v0 o34 v1 o21 v0 v1", 2.0),
+        (
+            "o35 o29 v0 n0 o35 o29 v1 n0 o43 v0 n1 o35 o29 v1 n0 o43 v1 o43 v0",
+            y.ln(),
+        ),
         // The branch that is not taken is undefined.
         (
             "o35 o29 v0 n0 o3 o43 v0 o52 o1 v1 n2 o39 o16 v0",
             7.25_f64.sqrt(),
         ),
     ];
-    let functions = [(37, f64::tanh as fn(f64) -> f64),
+    let functions = [
+        (37, f64::tanh as fn(f64) -> f64),
         (38, f64::tan),
         (39, f64::sqrt),
         (40, f64::sinh),

@@ -8,7 +8,7 @@ use crate::interval::{Rational, exact};
 use crate::runtime::poll;
 use crate::syntax::{Diagnostic, SourceId, Span};
 
-pub type Read<T> = Result<T, Diagnostic>;
+pub type Parsed<T> = Result<T, Diagnostic>;
 
 /// A number, or an infinity.
 pub enum Number {
@@ -92,7 +92,7 @@ impl<'a> Words<'a> {
     }
 
     /// Passes the end of a line of text. The last line needs one too, or a number cut short would go unseen.
-    pub fn end_line(&mut self) -> Read<()> {
+    pub fn end_line(&mut self) -> Parsed<()> {
         let Encoding::Text(..) = self.encoding else {
             return Ok(());
         };
@@ -109,7 +109,7 @@ impl<'a> Words<'a> {
     }
 
     /// The next word of a line of text.
-    pub fn word(&mut self, wanted: &str) -> Read<&'a str> {
+    pub fn word(&mut self, wanted: &str) -> Parsed<&'a str> {
         poll(STEP_WORK);
         let start = self.next_in_line();
         let length = self.bytes[start..]
@@ -130,7 +130,7 @@ impl<'a> Words<'a> {
     }
 
     /// The next bytes of a binary file, the least significant first.
-    fn take<const N: usize>(&mut self, wanted: &str) -> Read<[u8; N]> {
+    fn take<const N: usize>(&mut self, wanted: &str) -> Parsed<[u8; N]> {
         poll(STEP_WORK);
         let mut bytes = *self.bytes[self.last.end..]
             .first_chunk()
@@ -165,11 +165,11 @@ impl<'a> Words<'a> {
         Some(letter)
     }
 
-    pub fn letter(&mut self, wanted: &str) -> Read<char> {
+    pub fn letter(&mut self, wanted: &str) -> Parsed<char> {
         self.letter_if_any().ok_or_else(|| self.truncated(wanted))
     }
 
-    pub fn integer(&mut self, wanted: &str) -> Read<i64> {
+    pub fn integer(&mut self, wanted: &str) -> Parsed<i64> {
         let Encoding::Text(..) = self.encoding else {
             return Ok(i32::from_le_bytes(self.take(wanted)?).into());
         };
@@ -179,7 +179,7 @@ impl<'a> Words<'a> {
     }
 
     /// A whole number that takes two bytes in a binary file.
-    pub fn short(&mut self, wanted: &str) -> Read<i64> {
+    pub fn short(&mut self, wanted: &str) -> Parsed<i64> {
         match self.encoding {
             Encoding::Text(..) => self.integer(wanted),
             Encoding::Binary { .. } => Ok(i16::from_le_bytes(self.take(wanted)?).into()),
@@ -187,7 +187,7 @@ impl<'a> Words<'a> {
     }
 
     /// A whole number from 0 and below `count`.
-    pub fn index(&mut self, wanted: &str, count: usize) -> Read<usize> {
+    pub fn index(&mut self, wanted: &str, count: usize) -> Parsed<usize> {
         let index = self.integer(wanted)?;
         usize::try_from(index)
             .ok()
@@ -200,7 +200,7 @@ impl<'a> Words<'a> {
             })
     }
 
-    pub fn number(&mut self) -> Read<Number> {
+    pub fn number(&mut self) -> Parsed<Number> {
         let double = match self.encoding {
             Encoding::Binary { .. } => f64::from_le_bytes(self.take("a number")?),
             Encoding::Text(..) => {
@@ -237,7 +237,7 @@ impl<'a> Words<'a> {
         }
     }
 
-    pub fn finite(&mut self) -> Read<Rational> {
+    pub fn finite(&mut self) -> Parsed<Rational> {
         match self.number()? {
             Number::Finite(value) => Ok(value),
             Number::Infinite { .. } => Err(self.fault("expected a finite number")),
@@ -245,7 +245,7 @@ impl<'a> Words<'a> {
     }
 
     /// The name of a suffix or of a function.
-    pub fn name(&mut self) -> Read<String> {
+    pub fn name(&mut self) -> Parsed<String> {
         let Encoding::Binary { .. } = self.encoding else {
             return Ok(self.word("a name")?.to_owned());
         };

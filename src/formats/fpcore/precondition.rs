@@ -200,11 +200,7 @@ fn operation(dag: &mut Dag, head: &str, operands: &[NodeId]) -> Option<NodeId> {
         ("ceil", &[a]) => dag.apply(Function::Ceiling, a),
         ("not", &[a]) => dag.not(a),
         // A blend would be undefined wherever the branch not taken is.
-        ("if", &[test, a, b]) if dag.is_total(a) && dag.is_total(b) => {
-            let difference = dag.subtract(a, b);
-            let change = dag.multiply(test, difference);
-            dag.add(b, change)
-        }
+        ("if", &[test, a, b]) if dag.is_total(a) && dag.is_total(b) => dag.blend(test, a, b),
         ("or", _) => operands
             .iter()
             .copied()

@@ -30,13 +30,21 @@ const NUDGE: f64 = 1e-11;
 const NEGLIGIBLE: f64 = 1e-14;
 
 /// Sparse factors would take a column for noise that is narrower than this share of its magnitude, plus the next.
-const THINNEST: (f64, f64) = (1e-13, 1e-30);
+const THIN_SHARE: f64 = 1e-13;
+const THIN_WIDTH: f64 = 1e-30;
 /// With unbounded columns, a proof is also tried without the multipliers below this share of the largest.
 const NOISE: f64 = 1e-9;
 /// Pivots allowed in one solve for each row, which ends cycling; a stop still gives a bound.
 const PIVOTS_PER_ROW: usize = 4;
 const SPARE_PIVOTS: usize = 12;
 const MOST_EXCUSES: usize = 10;
+
+/// A value this near a whole number counts as whole.
+const WHOLE: f64 = 1e-6;
+
+pub fn is_fractional(x: f64) -> bool {
+    (x - x.round()).abs() > WHOLE
+}
 
 /// An end of a column's range.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -128,7 +136,7 @@ impl Program {
         let standing = |column: usize| standings.get(column).copied().unwrap_or(Standing::Lower);
         if self.is_sparse() {
             for (column, scale) in self.scales.iter_mut().enumerate() {
-                if scale.unit <= THINNEST.0 * scale.centre.abs() + THINNEST.1 {
+                if scale.unit <= THIN_SHARE * scale.centre.abs() + THIN_WIDTH {
                     // A basic column that a branch has fixed must leave by a pivot, and so needs its entries.
                     (scale.is_fixed, scale.unit) = (
                         true,
@@ -216,7 +224,7 @@ impl Program {
         let wide = terms
             .iter()
             .map(|&(column, factor)| (factor, self.scales[column].magnitude))
-            .filter(|&(_, magnitude)| magnitude >= WIDEST_SCALED);
+            .filter(|&(factor, magnitude)| factor != 0.0 && magnitude >= WIDEST_SCALED);
         wide.fold(radius, |reach, (factor, magnitude)| {
             reach + factor.abs() * magnitude
         })
@@ -233,6 +241,16 @@ impl Program {
         self.certifier.set_bounds(column, bound);
         self.simplex
             .set_bounds(column, self.scales[column].apply(bound));
+    }
+
+    /// Meets the bounds of the first columns with the sides of a box.
+    pub fn narrow(&mut self, sides: &[Interval]) -> Result<(), Empty> {
+        for (column, &side) in sides.iter().enumerate() {
+            let mut bound = self.bounds()[column];
+            bound.narrow(side)?;
+            self.set_bounds(column, bound);
+        }
+        Ok(())
     }
 
     /// Moves one end of a column in as far as the rows allow.

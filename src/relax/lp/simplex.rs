@@ -31,7 +31,10 @@ pub enum Verdict {
 }
 
 #[derive(Clone, Debug)]
-#[expect(clippy::large_enum_variant, reason = "a dense solve is too short to follow a pointer")]
+#[expect(
+    clippy::large_enum_variant,
+    reason = "a dense solve is too short to follow a pointer"
+)]
 pub enum Simplex {
     Dense(Tableau),
     Sparse(Box<Revised>),

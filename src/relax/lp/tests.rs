@@ -127,13 +127,22 @@ fn keeps_a_planted_solution_at_every_scale() {
                 standings[random.usize(..3)],
             );
         }
-        assert!(program.tighten(0..columns, 0.0).is_ok());
+        assert!(program.tighten(0..columns, 0.0).is_ok(), "round {round}");
         for column in 0..columns {
             assert!(program.bounds()[column].contains(whole[column] * units[column]));
         }
         narrowed += usize::from(program.bounds() != bounds);
     }
     assert!(narrowed > 2000, "only {narrowed} programs narrowed");
+}
+
+#[test]
+fn a_zero_factor_of_an_unbounded_column_refutes_nothing() {
+    let mut program = Program::default();
+    program.reset(&[Interval::new(0.0, 4.0), Interval::ENTIRE]);
+    program.add_row(&[(0, 1.0), (1, 0.0)], Interval::new(1.0, 2.0));
+    assert!(program.tighten(0..1, 0.0).is_ok());
+    assert!(program.bounds()[0].contains(1.5) && program.bounds()[0].hi() < 2.001);
 }
 
 #[test]

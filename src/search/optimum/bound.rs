@@ -8,7 +8,7 @@ use super::branch::{Brancher, anchor};
 use super::dive::dive;
 use super::frontier::Cell;
 use super::frontier::{Frontier, Gap};
-use super::integers::{Branch, is_fractional};
+use super::integers::Branch;
 use super::points::Finder;
 use super::points::Source;
 use crate::contract::{Caller, Context, Feature, Linear, Nlp, Pipeline, bound_by_leading_terms};
@@ -18,10 +18,8 @@ use crate::ir::Relation;
 use crate::prove::{Precision, refutes_near_pole};
 use crate::relax::Relaxation;
 use crate::relax::lp::Side;
+use crate::relax::lp::is_fractional;
 use crate::search::Options;
-
-/// The whole space, and its part below the ceiling.
-const FIRST_BOXES: u64 = 2;
 
 pub struct Bounder {
     pub nlp: Arc<Nlp>,
@@ -58,7 +56,7 @@ impl Bounder {
         aim: Aim,
         cell: &mut Cell,
     ) -> Result<(), Empty> {
-        let sides = &mut cell.sides;
+        let (sides, is_first) = (&mut cell.sides, cell.depth <= 1);
         linear_mut(&mut self.pipeline).basis = cell.basis.take();
         let (start, mut schedule) = (self.pipeline.work(), frontier.schedule);
         self.pipeline.extend(sides, &mut self.sides);
@@ -71,6 +69,7 @@ impl Bounder {
             frontier,
             aim,
             has_tried: false,
+            is_first,
             integers: &self.integers,
         };
         let (pipeline, full) = (&mut self.pipeline, &mut self.sides[..]);
@@ -95,6 +94,27 @@ impl Bounder {
             );
         }
         result
+    }
+
+    /// Bounds a box by propagation alone, and looks for a point in it. A large problem so has something to show
+    /// before its first relaxation is solved.
+    pub fn sketch(
+        &mut self,
+        frontier: &mut Frontier,
+        gap: Gap,
+        sides: &mut [Interval],
+    ) -> Result<(), Empty> {
+        self.pipeline.extend(sides, &mut self.sides);
+        self.pipeline
+            .context
+            .propagator
+            .propagate(&mut self.sides)?;
+        let count = sides.len();
+        sides.copy_from_slice(&self.sides[..count]);
+        let middle: Vec<f64> = sides.iter().map(|&side| anchor(side)).collect();
+        self.finder
+            .try_point(frontier, gap, sides, &middle, Source::Plain, |_, _| None);
+        Ok(())
     }
 
     /// Bounds the last box by leading terms, ever more seldom as that fails.
@@ -142,12 +162,13 @@ impl Bounder {
     /// Where to split a level that has no upper bound. Below that, the variables that only the objective holds
     /// back are bounded too, and a large relaxation needs that for its proofs.
     pub fn ceiling(&self, sides: &[Interval]) -> Option<f64> {
-        const HEADROOM: (f64, f64) = (1e7, 1e3);
+        const HEADROOM: f64 = 1e7;
+        const RELATIVE_HEADROOM: f64 = 1e3;
         let (level, relaxation) = (
             sides[self.nlp.size()],
             linear(&self.pipeline).relaxation.as_ref()?,
         );
-        let at = level.lo() + HEADROOM.0.max(HEADROOM.1 * level.lo().abs());
+        let at = level.lo() + HEADROOM.max(RELATIVE_HEADROOM * level.lo().abs());
         (relaxation.program.is_sparse() && level.hi() == f64::INFINITY && at.is_finite())
             .then_some(at)
     }
@@ -171,11 +192,7 @@ impl Bounder {
             return Ok(None);
         };
         let level = self.nlp.size();
-        for (column, &side) in sides[..level].iter().enumerate() {
-            let mut bound = program.bounds()[column];
-            bound.narrow(side)?;
-            program.set_bounds(column, bound);
-        }
+        program.narrow(&sides[..level])?;
         program.optimise(level, Side::Lower)?;
         if !program.is_optimal() {
             return Ok(None);
@@ -232,6 +249,8 @@ struct Trials<'a> {
     frontier: &'a mut Frontier,
     aim: Aim,
     has_tried: bool,
+    /// Whether the box is the whole space, or a half of it.
+    is_first: bool,
     integers: &'a [usize],
 }
 
@@ -247,11 +266,7 @@ impl Caller for Trials<'_> {
             self.brancher.blame_relaxation(linear, relaxation);
             linear.cuts.values[..self.nlp.size()].clone_into(self.point);
             // While integers are fractional, a branch on one gains more than narrower bounds would.
-            let is_worthwhile = self.frontier.boxes <= FIRST_BOXES
-                || !self
-                    .integers
-                    .iter()
-                    .any(|&at| is_fractional(self.point[at]));
+            let is_worthwhile = self.is_first || !self.has_fractions();
             let suspects = relaxation.program.is_sparse().then(|| match is_worthwhile {
                 true => self.brancher.suspects(self.nlp, linear, sides, self.point),
                 false => Vec::new(),
@@ -272,6 +287,12 @@ impl Caller for Trials<'_> {
 }
 
 impl Trials<'_> {
+    fn has_fractions(&self) -> bool {
+        self.integers
+            .iter()
+            .any(|&at| is_fractional(self.point[at]))
+    }
+
     fn take_middle(&mut self, sides: &[Interval]) {
         self.point.clear();
         (self.point).extend(sides[..self.nlp.size()].iter().map(|&side| anchor(side)));
@@ -283,11 +304,7 @@ impl Trials<'_> {
             Aim::Minimisers => Gap::NONE,
         };
         self.has_tried = true;
-        let source = match self
-            .integers
-            .iter()
-            .any(|&at| is_fractional(self.point[at]))
-        {
+        let source = match self.has_fractions() {
             _ if self.integers.is_empty() || !self.brancher.has_relaxation() => Source::Plain,
             true => Source::Fractional,
             false => Source::Whole,

@@ -17,7 +17,7 @@ const MARGINS: [(f64, f64); 3] = [(1e-15, 0.0), (1e-13, 1e-12), (1e-10, 1e-10)];
 const SMALL: usize = 120;
 /// How far inside its inequalities an interior point is asked to stay, relative to their gradients.
 const INTERIOR_MARGINS: [f64; 2] = [1e-10, 1e-8];
-/// A point that breaks no constraint by more than this is worth another way to a proof.
+/// A point is near the constraints if it breaks none by more than this share of its size.
 const NEAR_MISS: f64 = 1e-5;
 /// Preparing a program costs about this many evaluations of it.
 const PREPARATION: u64 = 100;
@@ -71,12 +71,7 @@ impl Finder {
             if let Some(feasible) = self.search_plainly(within, point, upper) {
                 return Some(feasible);
             }
-            let is_good = self
-                .local
-                .evaluate(point)
-                .is_some_and(|value| value < upper)
-                && self.local.violations().all(|by| by < NEAR_MISS);
-            is_good.then_some(())?;
+            self.is_promising(point, upper).then_some(())?;
         }
         self.verifier.work += PREPARATION * self.nlp.cost;
         let rest = Restriction::new(
@@ -92,13 +87,19 @@ impl Finder {
         );
         let within = rest.free(within);
         let mut point = admissible(&nlp, &within, &rest.free(point));
+        // Each of the two methods solves programs on which the other fails.
         let search = |finder: &mut Finder| {
-            let start = point.clone();
-            (finder.search_plainly(&within, &mut point, upper)).or_else(|| {
-                (finder.is_small() && !finder.local.is_nearly_feasible(&point)).then(|| {
-                    finder.search_inside(&finder.bounds(&within, &start), &mut start.clone(), upper)
-                })?
-            })
+            let (mut start, bounds) = (point.clone(), finder.bounds(&within, &point));
+            let found = finder.search_plainly(&within, &mut point, upper);
+            let is_no_better = |finder: &mut Finder| {
+                finder.local.is_nearly_feasible(&point) && !finder.is_promising(&point, upper)
+            };
+            match finder.nlp.size() + finder.nlp.constraints.len() {
+                _ if found.is_some() || is_no_better(finder) => found,
+                size if size <= SMALL => finder.search_inside(&bounds, &mut start, upper),
+                size if size <= 2 * SMALL => finder.search_densely(&bounds, &mut start, upper),
+                _ => None,
+            }
         };
         let Feasible { sides, value } = self.delegate(nlp, search)?;
         Some(Feasible {
@@ -128,17 +129,36 @@ impl Finder {
         upper: f64,
     ) -> Option<Feasible> {
         let bounds = self.bounds(within, point);
-        if !self.is_small() {
-            return self.search_inside(&bounds, point, upper);
+        if self.is_small() {
+            self.search_densely(&bounds, point, upper)
+        } else {
+            self.search_inside(&bounds, point, upper)
         }
-        self.local.descend(point, &bounds);
+    }
+
+    /// Whether a point lies below `upper`, and is near enough to the constraints to be worth another way to a proof.
+    fn is_promising(&mut self, point: &[f64], upper: f64) -> bool {
+        let size = point.iter().fold(1.0, |size: f64, x| size.max(x.abs()));
+        self.local
+            .evaluate(point)
+            .is_some_and(|value| value < upper)
+            && self.local.violations().all(|by| by < NEAR_MISS * size)
+    }
+
+    fn search_densely(
+        &mut self,
+        bounds: &[Interval],
+        point: &mut [f64],
+        upper: f64,
+    ) -> Option<Feasible> {
+        self.local.descend(point, bounds);
         let value = self.local.evaluate(point).filter(|&value| value < upper)?;
         // From the edge of a relaxed equation, a proof goes back to where that holds exactly.
         let is_near =
             |feasible: &Feasible| feasible.value.hi() - value <= SNAP * value.abs().max(1.0);
         match self.verifier.prove(point) {
             Some(feasible) if is_near(&feasible) => Some(feasible),
-            first => (first.into_iter().chain(self.settle(&bounds, point)))
+            first => (first.into_iter().chain(self.settle(bounds, point)))
                 .min_by(|a, b| a.value.hi().total_cmp(&b.value.hi())),
         }
     }
@@ -151,17 +171,13 @@ impl Finder {
         upper: f64,
     ) -> Option<Feasible> {
         for margin in INTERIOR_MARGINS {
-            let is_sparse = self.local.follow_central_path(point, bounds, margin);
-            if !is_sparse {
+            let has_followed = self.local.follow_central_path(point, bounds, margin);
+            if !has_followed {
                 self.local.descend_by_gradient(point, bounds);
             }
-            let value = self.local.evaluate(point);
-
-            value.filter(|&value| {
-                value < upper && self.local.violations().all(|by| by < NEAR_MISS)
-            })?;
+            self.is_promising(point, upper).then_some(())?;
             let proved = self.verifier.prove(point);
-            if proved.is_some() || !is_sparse {
+            if proved.is_some() || !has_followed {
                 return proved.or_else(|| self.verifier.prove_exactly(point, SNAP));
             }
         }

@@ -1,9 +1,10 @@
 //! Diving: from a fractional optimum of the relaxation to a whole one, by rounding one integer at a time.
 
-use super::integers::is_fractional;
+use super::integers::whole_halves;
 use crate::contract::Context;
 use crate::interval::{Empty, Interval};
 use crate::ir::VarId;
+use crate::relax::lp::is_fractional;
 use crate::relax::lp::{Program, Side};
 
 /// A dive ends after this many roundings that had to be taken back.
@@ -26,11 +27,7 @@ pub fn dive(
         |program: &mut Program, sides: &mut [Interval], variable: usize, half: Interval| {
             sides[variable].narrow(half)?;
             propagator.propagate_from(sides, VarId(variable as u32))?;
-            for (column, &side) in sides[..level].iter().enumerate() {
-                let mut bound = program.bounds()[column];
-                bound.narrow(side)?;
-                program.set_bounds(column, bound);
-            }
+            program.narrow(&sides[..level])?;
             program.optimise(level, Side::Lower)?;
             Empty::unless(program.is_optimal())
         };
@@ -59,10 +56,7 @@ pub fn dive(
             program.value(variable),
             (program.bounds().to_vec(), sides.clone()),
         );
-        let halves = [
-            Interval::new(f64::NEG_INFINITY, x.floor()),
-            Interval::new(x.ceil(), f64::INFINITY),
-        ];
+        let halves = whole_halves(x);
         if round(
             &mut program,
             &mut sides,

@@ -18,11 +18,16 @@ use std::sync::Arc;
 /// boxes without a better point before it gives the bounds that it has.
 const PATIENCE: u64 = 5000;
 /// An objective this low is taken as unbounded: the doubles end soon after.
-pub const BOTTOMLESS: f64 = -1e300;
+const BOTTOMLESS: f64 = -1e300;
 
 /// The open boxes stop growing at about 256 MB: this many sides, with a few more for each box.
 const MOST_OPEN_SIDES: usize = 1 << 24;
 const CELL_OVERHEAD: usize = 6;
+
+/// Whether these bounds on a minimum say that it is unbounded, as far as doubles can.
+pub fn is_bottomless(lower: f64, upper: f64) -> bool {
+    lower == f64::NEG_INFINITY && upper < BOTTOMLESS
+}
 
 /// How far apart the bounds on an optimum may stay.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -156,8 +161,9 @@ pub struct Frontier {
     pub idle: u64,
     pub boxes: u64,
     pub schedule: Schedule,
-    /// For local search in general, and for that from a new assignment of the integers.
-    pub back_offs: [BackOff; 2],
+    pub back_off: BackOff,
+    /// That of a search from a new assignment of the integers.
+    pub assignment_back_off: BackOff,
     /// A hash of the last such assignment.
     pub last_assignment: u64,
     pub pseudocosts: Pseudocosts,
@@ -175,7 +181,8 @@ impl Frontier {
             idle: 0,
             boxes: 0,
             schedule: Schedule::default(),
-            back_offs: Default::default(),
+            back_off: BackOff::default(),
+            assignment_back_off: BackOff::default(),
             last_assignment: 0,
             pseudocosts: Pseudocosts::default(),
         }
@@ -213,10 +220,18 @@ impl Frontier {
         round::sub_up(value.hi(), gap.at(value.hi()).max(noise))
     }
 
+    pub fn back_off(&mut self, is_new_assignment: bool) -> &mut BackOff {
+        if is_new_assignment {
+            &mut self.assignment_back_off
+        } else {
+            &mut self.back_off
+        }
+    }
+
     /// Counts work of bounding against what local search has to wait for.
     pub fn repay(&mut self, work: u64) {
-        self.back_offs
-            .iter_mut()
+        [&mut self.back_off, &mut self.assignment_back_off]
+            .into_iter()
             .for_each(|back_off| back_off.debt = back_off.debt.saturating_sub(work));
     }
 
@@ -243,7 +258,7 @@ impl Frontier {
             return;
         };
         let held_down = |doubt: &Cell| lower >= doubt.lower() - gap.at(doubt.lower());
-        if lower >= self.cutoff(gap) || lower == f64::NEG_INFINITY && self.upper() < BOTTOMLESS {
+        if lower >= self.cutoff(gap) || is_bottomless(lower, self.upper()) {
             self.floor = self.floor.min(lower);
             self.open.clear();
         } else if self.idle > PATIENCE && self.doubt.as_ref().is_some_and(held_down) {
@@ -276,7 +291,8 @@ impl Frontier {
             best: self.best.clone(),
             multipliers: self.multipliers.clone(),
             schedule: self.schedule,
-            back_offs: self.back_offs,
+            back_off: self.back_off,
+            assignment_back_off: self.assignment_back_off,
             pseudocosts: self.pseudocosts.fork(),
             ..Frontier::new([cell])
         };
@@ -295,7 +311,8 @@ impl Frontier {
         if fork.best.is_some_and(|feasible| self.offer(feasible)) {
             self.multipliers = fork.multipliers;
         }
-        (self.schedule, self.back_offs) = (fork.schedule, fork.back_offs);
+        (self.schedule, self.back_off, self.assignment_back_off) =
+            (fork.schedule, fork.back_off, fork.assignment_back_off);
         self.pseudocosts.join(&fork.pseudocosts);
     }
 }

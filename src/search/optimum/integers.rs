@@ -6,10 +6,9 @@
 use serde::{Deserialize, Serialize};
 
 use crate::interval::{Empty, Interval, boxes};
+use crate::relax::lp::is_fractional;
 use crate::relax::lp::{Program, Side};
 
-/// A value this near a whole number counts as whole.
-const WHOLE: f64 = 1e-6;
 /// So many branches in each direction make a pseudocost reliable.
 const RELIABLE: f32 = 1.0;
 /// Trying ends after so many candidates in a row that were no better.
@@ -18,8 +17,12 @@ const MOST_PIVOTS: usize = 40;
 /// A gain counts as at least this share of the average, so that the other child's gain decides.
 const LEAST_GAIN: f64 = 1e-4;
 
-pub fn is_fractional(x: f64) -> bool {
-    (x - x.round()).abs() > WHOLE
+/// The whole numbers below a fraction, and those above it.
+pub fn whole_halves(x: f64) -> [Interval; 2] {
+    [
+        Interval::new(f64::NEG_INFINITY, x.floor()),
+        Interval::new(x.ceil(), f64::INFINITY),
+    ]
 }
 
 /// The branch that made a box.
@@ -186,10 +189,7 @@ impl Pseudocosts {
         work: &mut u64,
     ) -> Result<(), Empty> {
         let (level, mut hull) = (sides.len() - 1, vec![Interval::EMPTY; sides.len()]);
-        let halves = [
-            Interval::new(f64::NEG_INFINITY, branch.at.floor()),
-            Interval::new(branch.at.ceil(), f64::INFINITY),
-        ];
+        let halves = whole_halves(branch.at);
         for ((origin, bound), half) in branch.children.iter_mut().zip(halves) {
             let (mut trial, half) = (
                 program.clone(),

@@ -28,7 +28,7 @@ mod tests;
 mod worker;
 
 pub use explain::explain;
-pub use frontier::BOTTOMLESS;
+pub use frontier::is_bottomless;
 pub use rounds::serve;
 
 use std::sync::Arc;

@@ -109,11 +109,11 @@ impl Finder {
         let assignment = (source == Source::Whole)
             .then(|| assignment(&nlp, &point))
             .filter(|&assignment| assignment != frontier.last_assignment);
-        let kind = usize::from(assignment.is_some());
-        if frontier.back_offs[kind].debt == 0 || frontier.upper() < cutoff {
+        let is_new = assignment.is_some();
+        if frontier.back_off(is_new).debt == 0 || frontier.upper() < cutoff {
             let (start, turn, before) = (
                 self.work(),
-                frontier.back_offs[kind].failures,
+                frontier.back_off(is_new).failures,
                 frontier.cutoff(gap),
             );
             frontier.last_assignment = assignment.unwrap_or(frontier.last_assignment);
@@ -140,7 +140,7 @@ impl Finder {
                 self.improve(frontier, within, &mut point);
             }
             let paid = frontier.upper() < before;
-            let back_off = &mut frontier.back_offs[kind];
+            let back_off = frontier.back_off(is_new);
             back_off.failures = if paid { 0 } else { back_off.failures + 1 };
             let wait = back_off.failures.div_ceil(2).min(LONGEST_WAIT);
             back_off.debt = (self.work() - start) * wait;

@@ -63,6 +63,13 @@ impl BranchAndBound for Worker<'_> {
         } = self;
         if cell.depth == 0 && frontier.boxes == 0 {
             bounder.finder.try_start(frontier, &cell.sides);
+            if !bounder.nlp.is_dense() {
+                frontier.boxes += 1;
+                return bounder
+                    .sketch(frontier, *gap, &mut cell.sides)
+                    .ok()
+                    .map(|()| cell);
+            }
         }
         frontier.boxes += 1;
         if frontier.doubt.is_some() {
@@ -71,12 +78,13 @@ impl BranchAndBound for Worker<'_> {
         bounder
             .contract(frontier, Aim::Optimum(*gap), &mut cell)
             .ok()?;
-        if frontier.boxes == 1
+        if cell.depth == 0
             && let Some(at) = bounder.ceiling(&cell.sides)
         {
             let level = bounder.nlp.size();
             let [below, above] = cell.split(&bounder.nlp, level, at);
             frontier.open.push(above);
+            // The scales are new, so it gets the patience of a first box again.
             return Some(Cell {
                 basis: None,
                 ..below
