@@ -5,7 +5,7 @@ use std::path::Path;
 use super::loader::checked;
 use super::{Error, Model, Options};
 use crate::formats::{Input, ReadError, ampl};
-use crate::ir::Relation;
+use crate::ir::{Relation, Sense};
 use crate::syntax::{Sources, read_bytes};
 
 pub struct Stub {
@@ -13,6 +13,7 @@ pub struct Stub {
     /// Absent if a limit stopped the reading.
     pub model: Option<Model>,
     pub has_objective: bool,
+    pub is_maximum: bool,
     pub has_equations: bool,
 }
 
@@ -41,6 +42,7 @@ impl Stub {
                     header,
                     model: None,
                     has_objective: false,
+                    is_maximum: false,
                     has_equations: false,
                 });
             }
@@ -55,6 +57,7 @@ impl Stub {
             .any(|constraint| constraint.relation == Relation::Equal);
         Ok(Stub {
             header,
+            is_maximum: unrolled.sense == Sense::Maximum,
             model: Some(Model::of_file(unrolled.into_file(), sources, options)),
             has_objective,
             has_equations,

@@ -91,7 +91,7 @@ fn write_solution(words: &[&OsString]) -> Result<String, Error> {
         }
         None => (None, true),
     };
-    let code = code(answer.as_ref(), is_stopped);
+    let code = code(answer.as_ref(), stub.is_maximum, is_stopped);
     let message = message(
         code,
         &stub,
@@ -163,15 +163,19 @@ fn settings(text: &str) -> Result<Settings, Error> {
     Settings::try_parse_from(flags).map_err(|error| Error::saying(error.to_string()))
 }
 
-fn code(answer: Option<&Answer>, is_stopped: bool) -> Code {
+fn code(answer: Option<&Answer>, is_maximum: bool, is_stopped: bool) -> Code {
     match answer.filter(|answer| answer.status != Status::Possible) {
         None if is_stopped => Code::StoppedWithoutPoint,
         None if answer.is_none() => Code::Infeasible,
         None => Code::NoPoint,
         Some(answer)
-            if answer
-                .optimum
-                .is_some_and(|(lo, hi)| is_bottomless(lo, hi) || is_bottomless(-hi, -lo)) =>
+            if answer.optimum.is_some_and(|(lo, hi)| {
+                if is_maximum {
+                    is_bottomless(-hi, -lo)
+                } else {
+                    is_bottomless(lo, hi)
+                }
+            }) =>
         {
             Code::Unbounded
         }

@@ -307,9 +307,10 @@ impl Dag {
 
     /// `a` where a truth value is 1, and `b` where it is 0. Both must be defined either way.
     pub fn blend(&mut self, truth: NodeId, a: NodeId, b: NodeId) -> NodeId {
-        let difference = self.subtract(a, b);
-        let change = self.multiply(truth, difference);
-        self.add(b, change)
+        // As two products, a vast value that is not taken leaves no trace.
+        let otherwise = self.not(truth);
+        let (a, b) = (self.multiply(truth, a), self.multiply(otherwise, b));
+        self.add(a, b)
     }
 
     /// The exclusive disjunction of two truth values.

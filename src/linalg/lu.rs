@@ -245,8 +245,9 @@ impl Lu {
     }
 }
 
-fn largest(values: impl Iterator<Item = f64>) -> f64 {
-    values.fold(0.0, |largest, value| {
+/// The greatest magnitude.
+pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().fold(0.0, |largest, value| {
         if value.abs() > largest {
             value.abs()
         } else {

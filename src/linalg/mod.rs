@@ -19,7 +19,7 @@ mod symmetric;
 pub use compressed::Compressed;
 pub use echelon::{Affine, Echelon};
 pub use ldl::Ldl;
-pub use lu::Lu;
+pub use lu::{Lu, largest};
 pub use pivots::complete_pivots;
 pub use polyhedron::Polyhedron;
 pub use preconditioned::Preconditioned;

@@ -1,6 +1,6 @@
 //! AMPL's files, and its protocol for solvers.
 
-use crate::support::{Folder, Run, commands_terminal, holds, run_model};
+use crate::support::{Folder, Run, bounds, commands_terminal, holds, run_model, run_piped};
 
 const MIXED: &str = include_str!("../fixtures/mixed.nl");
 
@@ -153,4 +153,47 @@ fn a_starting_point_is_the_first_to_be_tried() {
             .error()
             .contains("Variable = Value")
     );
+}
+
+/// Minimises an expression, written on one line, in `v0`. `v1` is the log of `v0` up to 5, and else 1.
+fn minimising(range: &str, objective: &str) -> String {
+    let lines = |expression: &str| expression.replace(' ', "\n");
+    let header = "g3 1 1 0\n 1 0 1\n 0 1\n 0 0\n 0 1 0\n 0 0\n 0 0 0 0 0\n 0 0\n 0 0\n 1 0 0 0 0\n";
+    format!(
+        "{header}V1 0 0\n{}\nO0 0\n{}\nb\n0 {range}\n",
+        lines("o35 o23 v0 n5 o43 v0 n1"),
+        lines(objective)
+    )
+}
+
+#[test]
+fn a_branch_that_is_not_taken_has_no_say() {
+    for (range, objective, least) in [
+        ("-2 10", "o35 o28 v0 n1 v1 v0", -2.0),
+        (
+            "0.25 3",
+            "o35 o22 o43 v0 n0 o35 o28 v0 n0.5 o39 o1 n1 v0 n0 o16 v0",
+            -3.0,
+        ),
+        (
+            "-2 10",
+            "o35 o28 v0 n1 o5 v0 n0.5 o35 o29 v0 n0 o3 n1 v0 v0",
+            -2.0,
+        ),
+        ("0 100", "o35 o28 v0 n1 o5 o0 v0 n-50.25 n2 o44 v0", 0.0),
+    ] {
+        let answer = run_piped("nl", &minimising(range, objective), &[])
+            .answers()
+            .remove(0);
+        let (lo, hi) = bounds(&answer["optimum"]);
+        assert!(
+            lo <= least && least <= hi && hi < least + 1e-5,
+            "{objective}: {answer}"
+        );
+    }
+}
+
+#[test]
+fn a_minimum_above_every_double_is_not_unbounded() {
+    assert!(!solution(&minimising("720 800", "o44 v0"), &["max_boxes=100"]).contains("unbounded"));
 }

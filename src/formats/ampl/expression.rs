@@ -1,11 +1,11 @@
 //! Expressions, which come with each operator before its operands. Nothing here recurses.
 
+use super::branches;
 use super::operators::{self, Operator};
 use super::words::{Parsed, Words};
 use crate::formats::unrolled::{MAX_COUNT, MAX_NESTING, MAX_SIZE};
-use crate::interval::{Function, Rational};
-use crate::ir::{Dag, Node, NodeId, Relation};
-use rustc_hash::FxHashSet;
+use crate::interval::Rational;
+use crate::ir::{Dag, NodeId, Relation};
 
 /// A linear combination. It becomes a node only when it must, since a sum built link by link takes
 /// quadratic time.
@@ -22,6 +22,22 @@ struct Open {
     pieces: Vec<Rational>,
     /// How many of its first operands are truth values.
     logical: usize,
+    /// Which operand may make it undefined.
+    partial: Option<usize>,
+    /// The truth of reaching it, if it lies in a branch.
+    path: Option<NodeId>,
+}
+
+impl Open {
+    /// The truth of reaching its next operand.
+    fn path_inside(&self, dag: &mut Dag, operands: &Terms) -> Option<NodeId> {
+        let is_taken = match (self.operator, self.missing) {
+            (Operator::Conditional, 2) => operands[self.first].1,
+            (Operator::Conditional, 1) => dag.not(operands[self.first].1),
+            _ => return self.path,
+        };
+        Some(self.path.map_or(is_taken, |path| dag.min(path, is_taken)))
+    }
 }
 
 #[derive(Default)]
@@ -31,8 +47,6 @@ pub struct Expressions {
     /// How deep each node of the DAG is.
     depths: Vec<u32>,
     size: usize,
-    /// The partial operations that are already harmless outside their branch.
-    guarded: FxHashSet<NodeId>,
 }
 
 impl Expressions {
@@ -53,10 +67,14 @@ impl Expressions {
                 }
                 _ => false,
             });
+            let path = open.last().and_then(|top| top.path_inside(dag, &operands));
             let leaf = match words.letter("an expression")? {
-                'v' => self.variable(words)?,
+                'v' => {
+                    let variable = self.variable(words)?;
+                    path.map_or(variable, |path| branches::guard_whole(dag, path, variable))
+                }
                 'o' => {
-                    open.push(operator(words, operands.len(), is_negated)?);
+                    open.push(operator(words, operands.len(), is_negated, path)?);
                     self.grow(words, 1)?;
                     continue;
                 }
@@ -79,13 +97,7 @@ impl Expressions {
                 let is_sum = |open: &Open| matches!(open.operator, Operator::Sum { .. });
                 if !(is_sum(&done) && open.last().is_none_or(is_sum)) {
                     let (own, is_negated) = (operands.split_off(done.first), done.is_negated);
-                    let node = match done.operator {
-                        Operator::Conditional => {
-                            let path = path_to(dag, &open, &operands);
-                            self.conditional(dag, path, [0, 1, 2].map(|place| own[place].1))
-                        }
-                        _ => self.build(words, dag, done, own)?,
-                    };
+                    let node = self.build(words, dag, done, own)?;
                     operands.push((sign(is_negated), node));
                     self.measure(words, dag)?;
                 }
@@ -105,7 +117,22 @@ impl Expressions {
         open: Open,
         operands: Terms,
     ) -> Parsed<NodeId> {
-        let x: Vec<NodeId> = operands.iter().map(|operand| operand.1).collect();
+        let mut x: Vec<NodeId> = operands.iter().map(|operand| operand.1).collect();
+        if let Some((path, place)) = open.path.zip(open.partial) {
+            x[place] = match open.operator {
+                Operator::Apply(function) => branches::argument(dag, path, function, x[0]),
+                // A power, which is defined for every base if its exponent is a natural number.
+                _ if place == 0
+                    && dag
+                        .as_constant(x[1])
+                        .is_some_and(|n| n.is_int() && *n >= Rational::ZERO) =>
+                {
+                    x[0]
+                }
+                _ if place == 1 && dag.image(x[1]).range.mig() > 0.0 => x[1],
+                _ => branches::positive(dag, path, x[place]),
+            };
+        }
         Ok(match open.operator {
             Operator::Sum { .. } => dag.sum(operands),
             Operator::Apply(function) => dag.apply(function, x[0]),
@@ -132,51 +159,9 @@ impl Expressions {
                 if is_negated { dag.not(all) } else { all }
             }
             Operator::Piecewise => operators::piecewise(dag, &open.pieces, x[0]),
-            Operator::Conditional => unreachable!("it needs the operators around it"),
+            Operator::Conditional => dag.blend(x[0], x[1], x[2]),
             Operator::Other(build) => build(dag, &x),
         })
-    }
-
-    /// `path` is the truth of reaching it.
-    fn conditional(
-        &mut self,
-        dag: &mut Dag,
-        path: Option<NodeId>,
-        [test, a, b]: [NodeId; 3],
-    ) -> NodeId {
-        let [a, b] = [(test, a), (dag.not(test), b)].map(|(is_taken, branch)| {
-            let is_taken = path.map_or(is_taken, |path| dag.min(path, is_taken));
-            self.guard(dag, is_taken, branch)
-        });
-        dag.blend(test, a, b)
-    }
-
-    /// A branch that is the same where it is taken, and defined wherever it is not.
-    fn guard(&mut self, dag: &mut Dag, is_taken: NodeId, branch: NodeId) -> NodeId {
-        if dag.is_total(branch) {
-            return branch;
-        }
-        let guard = |dag: &mut Dag, original: NodeId, id: NodeId| {
-            let node = dag.node(id).clone();
-            let (operand, harmless) = match node {
-                _ if dag.is_total(id) || self.guarded.contains(&original) => return None,
-                Node::Apply(function, a) if function.is_defined_on(dag.image(a).range) => {
-                    return None;
-                }
-                Node::Apply(Function::Acosh, a) => (a, Rational::from(2)),
-                Node::Quotient(_, a)
-                | Node::Power(a, _)
-                | Node::Atan2(_, a)
-                | Node::Apply(_, a) => (a, Rational::ONE / Rational::from(2)),
-                _ => return None,
-            };
-            let harmless = dag.constant(harmless);
-            let safe = dag.blend(is_taken, operand, harmless);
-            let guarded = dag.rebuild(&node, |child| if child == operand { safe } else { child });
-            self.guarded.insert(guarded);
-            Some(guarded)
-        };
-        dag.rewrite(&[branch], guard)[0]
     }
 
     /// Holds the nodes that are new in the DAG to the limits.
@@ -206,24 +191,6 @@ impl Expressions {
     }
 }
 
-/// The truth of being in all the branches that are being read, if there are any.
-fn path_to(dag: &mut Dag, open: &[Open], operands: &Terms) -> Option<NodeId> {
-    let mut path = None;
-    for outer in open
-        .iter()
-        .filter(|outer| matches!(outer.operator, Operator::Conditional) && outer.missing < 3)
-    {
-        let test = operands[outer.first].1;
-        let is_taken = if outer.missing == 2 {
-            test
-        } else {
-            dag.not(test)
-        };
-        path = Some(path.map_or(is_taken, |path| dag.min(path, is_taken)));
-    }
-    path
-}
-
 fn constant(words: &mut Words, letter: char, wanted: &str) -> Parsed<Rational> {
     match letter {
         'n' => words.finite(),
@@ -242,7 +209,12 @@ fn sign(is_negated: bool) -> Rational {
 }
 
 /// Reads all that comes before an operator's operands.
-fn operator(words: &mut Words, first: usize, is_negated: bool) -> Parsed<Open> {
+fn operator(
+    words: &mut Words,
+    first: usize,
+    is_negated: bool,
+    path: Option<NodeId>,
+) -> Parsed<Open> {
     let code = words.integer("an operator's number")?;
     let (operator, count) = operators::lookup(code).map_err(|cause| words.fault(cause))?;
     words.end_line()?;
@@ -253,6 +225,12 @@ fn operator(words: &mut Words, first: usize, is_negated: bool) -> Parsed<Open> {
         is_negated,
         pieces: Vec::new(),
         logical: operators::logical_operands(code),
+        partial: if let Operator::Apply(_) = operator {
+            Some(0)
+        } else {
+            operators::partial_operand(code)
+        },
+        path,
     };
     if count.is_none() {
         open.missing = words.index("a number of operands", MAX_COUNT + 1)?;

@@ -3,6 +3,7 @@
 //! A number is the decimal that is written. In a binary file it is the shortest decimal that reads as the
 //! double, which is what the text would have said.
 
+mod branches;
 mod expression;
 mod header;
 mod names;

@@ -215,3 +215,12 @@ pub fn logical_operands(code: i64) -> usize {
         _ => 0,
     }
 }
+
+/// The divisor or the base, if an operator has one.
+pub fn partial_operand(code: i64) -> Option<usize> {
+    match code {
+        5 | 76 | 78 => Some(0),
+        3 | 4 | 48 | 55 => Some(1),
+        _ => None,
+    }
+}

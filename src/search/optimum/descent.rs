@@ -171,13 +171,13 @@ impl Finder {
         upper: f64,
     ) -> Option<Feasible> {
         for margin in INTERIOR_MARGINS {
-            let has_followed = self.local.follow_central_path(point, bounds, margin);
-            if !has_followed {
+            let is_sparse = self.local.follow_central_path(point, bounds, margin);
+            if !is_sparse {
                 self.local.descend_by_gradient(point, bounds);
             }
             self.is_promising(point, upper).then_some(())?;
             let proved = self.verifier.prove(point);
-            if proved.is_some() || !has_followed {
+            if proved.is_some() || !is_sparse {
                 return proved.or_else(|| self.verifier.prove_exactly(point, SNAP));
             }
         }

@@ -9,6 +9,7 @@ use super::local::{Local, functions};
 use crate::interval::Interval;
 use crate::ir::Relation;
 use crate::kernel::Curvature;
+use crate::linalg::largest;
 use crate::linalg::{Compressed, Symmetric, Triplet};
 
 const MOST_STEPS: usize = 200;
@@ -89,12 +90,6 @@ struct Trial {
     residuals: Vec<f64>,
 }
 
-fn greatest(values: impl IntoIterator<Item = f64>) -> f64 {
-    values
-        .into_iter()
-        .fold(0.0, |greatest, value| greatest.max(value.abs()))
-}
-
 impl Local {
     /// Moves a point within `bounds` toward a local minimiser whose inequalities have a relative `margin` to
     /// spare. False if the program is too dense for that.
@@ -150,7 +145,7 @@ impl Path<'_> {
                     .slopes_of(function)
                     .filter_map(|(at, slope)| Some(slope * moving[places[at]? as usize].1))
                     .collect();
-                (!slopes.is_empty()).then(|| greatest(slopes).max(1e-3))
+                (!slopes.is_empty()).then(|| largest(slopes).max(1e-3))
             })
             .collect::<Vec<_>>();
         let objective_scale = 1.0 / norms.pop()?.unwrap_or(1.0);
@@ -285,8 +280,8 @@ impl Path<'_> {
         let primal = (0..self.rows.len()).map(|row| {
             here.residuals[row] - self.softness * (self.multipliers[row] - self.estimates[row])
         });
-        let size = greatest(self.multipliers.iter().copied()).max(1.0);
-        greatest(centrality.chain(primal)).max(greatest(dual) / size)
+        let size = largest(self.multipliers.iter().copied()).max(1.0);
+        largest(centrality.chain(primal)).max(largest(dual) / size)
     }
 
     /// Ends at the last point that it accepted. False if the factors would be too dense.
@@ -296,11 +291,11 @@ impl Path<'_> {
         else {
             return true;
         };
-        let farthest = 10.0 * greatest(here.residuals.iter().copied()).max(1.0);
+        let farthest = 10.0 * largest(here.residuals.iter().copied()).max(1.0);
         let (mut last_residual, mut is_stuck, mut stagnant) = (f64::INFINITY, false, 0);
         for _ in 0..MOST_STEPS {
             self.differentiate();
-            let (residual, error) = (greatest(here.residuals.iter().copied()), self.error(&here));
+            let (residual, error) = (largest(here.residuals.iter().copied()), self.error(&here));
             if residual > farthest && self.softness > 1e-8 {
                 // The objective falls faster than the penalty rises.
                 self.softness *= 0.01;
