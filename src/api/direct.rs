@@ -219,11 +219,14 @@ fn range_answer(range: &FloatRange) -> Answer {
         Status::Exists
     };
     answer(
-        vec![
+        [
             enclosure(range.result),
             Value::Atom(finite),
             enclosure(range.error),
-        ],
+        ]
+        .into_iter()
+        .chain(range.specification_error.map(enclosure))
+        .collect(),
         status,
     )
 }

@@ -40,7 +40,7 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Run the queries of a Boxlog, Minibex, FPCore or AMPL file
+    /// Run the queries of a Boxlog, Minibex, FPCore, AMPL or SMT-LIB file
     #[command(after_help = EXAMPLES)]
     Run(Run),
     /// Load files and take queries, from a terminal or a pipe
@@ -129,7 +129,7 @@ pub struct Repl {
 
 #[derive(Args)]
 pub struct Input {
-    /// A model (.bxl, .pl), Minibex (.bch, .mbx), FPCore (.fpcore) or AMPL (.nl) file, or - for standard input
+    /// A model (.bxl, .pl), Minibex (.bch, .mbx), FPCore (.fpcore), AMPL (.nl) or SMT-LIB (.smt2) file, or - for standard input
     #[arg(required_unless_present = "goal")]
     pub file: Option<PathBuf>,
     /// Take this goal in place of the file's queries
@@ -138,6 +138,9 @@ pub struct Input {
     /// How to read FILE [default: by its extension]
     #[arg(long, value_parser = format())]
     pub format: Option<Format>,
+    /// Let the maths library of an FPCore file be off by N units in the last place
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub ulps: u8,
 }
 
 #[derive(Args, Default)]

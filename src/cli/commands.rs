@@ -8,6 +8,7 @@ use clap::CommandFactory;
 use super::arguments::{Arguments, Input, Program, Run, Search};
 use super::driver::{self, Driver, STANDARD_INPUT, refuse};
 use super::printer::Printer;
+use super::smtlib;
 use super::{Exit, screen};
 use crate::api::{Error, Format, Loader, Options, Purpose};
 use crate::engine::locate;
@@ -23,6 +24,20 @@ pub fn run(arguments: &Run) -> io::Result<Exit> {
         program,
         ..
     } = arguments;
+    if let Some(path) = smtlib::script(input) {
+        return match output.json
+            || output.csv
+            || output.plot.is_some()
+            || arguments.checkpoint.is_some()
+            || input.ulps > 0
+        {
+            true => refuse(
+                &Error::saying("an SMT-LIB script has no JSON, CSV, plot, checkpoint or --ulps"),
+                output.json,
+            ),
+            false => smtlib::run(path, search.options(), true),
+        };
+    }
     // Better now than after hours of search.
     if let Some(plot) = &output.plot
         && let Some(folder) = plot
@@ -78,6 +93,9 @@ pub fn run(arguments: &Run) -> io::Result<Exit> {
 }
 
 pub fn check(input: &Input, json: bool, program: &Program) -> io::Result<Exit> {
+    if let Some(path) = smtlib::script(input).filter(|_| !json) {
+        return smtlib::run(path, Options::default(), false);
+    }
     let driver = Driver::default();
     let model = driver.load(
         driver.loader(program, Options::default(), true),
@@ -124,7 +142,9 @@ pub fn compile(file: &Path, output: Option<PathBuf>, program: &Program) -> io::R
 pub fn convert(file: &Path, format: Option<Format>) -> io::Result<Exit> {
     let format = format.unwrap_or_else(|| Format::of(file));
     if format == Format::BOXLOG {
-        let others = Format::ALL.iter().filter(|&&other| other != format);
+        let others = Format::ALL
+            .iter()
+            .filter(|&&other| other != format && other != Format::SMTLIB);
         let others: Vec<String> = others
             .map(|other| format!("{other:?} (.{})", other.extensions().join(", .")))
             .collect();

@@ -39,6 +39,12 @@ impl Driver {
         let (loader, heed_signals) = (loader.purpose(purpose), || {
             signals::stop_on_ctrl_c_or_termination(&self.interrupt)
         });
+        if input.ulps > 0 && input.format() != Format::FPCORE {
+            let error = Diagnostic::error("--ulps needs an FPCore file");
+            return Err(Error::plain(
+                error.with_help("in a model, write fl64(E, ulps(N))"),
+            ));
+        }
         let mut model = match &input.file {
             Some(_) if input.goal.is_some() && input.format() != Format::BOXLOG => {
                 let error = Diagnostic::error("--goal needs a Boxlog model");
@@ -46,7 +52,11 @@ impl Driver {
                     error.with_help("`boxlog convert` makes one from this file"),
                 ));
             }
-            Some(path) => open(loader.format(input.format), path, heed_signals)?,
+            Some(path) => open(
+                loader.format(input.format).ulps(input.ulps),
+                path,
+                heed_signals,
+            )?,
             None => {
                 heed_signals();
                 loader.empty()?

@@ -10,6 +10,7 @@ mod ranks;
 mod repl;
 mod screen;
 mod signals;
+mod smtlib;
 
 use std::ffi::OsString;
 use std::io::{self, ErrorKind};

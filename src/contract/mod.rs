@@ -29,6 +29,7 @@ pub use cone::{Apex, Cone, bound_by_leading_terms};
 pub use context::{Context, Effort};
 pub use expansion::Polynomial;
 pub use features::{Feature, Features, Switch};
+pub use fplp::Fplp;
 pub use linear::Linear;
 pub use newton::Newton;
 pub use optimum::Nlp;

@@ -8,6 +8,8 @@ pub mod csv;
 pub mod fpcore;
 pub mod minibex;
 mod reading;
+mod sexp;
+pub mod smtlib;
 mod unrolled;
 
 use std::fmt;
@@ -42,12 +44,15 @@ impl Format {
     pub const FPCORE: Format = Format::new("FPCore", "fpcore", &["fpcore"], Some(fpcore::read));
     /// The files that AMPL, Pyomo and JuMP write for solvers.
     pub const AMPL: Format = Format::new("AMPL", "nl", &["nl"], Some(ampl::read));
+    /// The scripts of SMT solvers. Only the command line runs them.
+    pub const SMTLIB: Format = Format::new("SMT-LIB", "smt2", &["smt2"], Some(smtlib::refuse));
     /// Every format.
     pub const ALL: &[Format] = &[
         Format::BOXLOG,
         Format::MINIBEX,
         Format::FPCORE,
         Format::AMPL,
+        Format::SMTLIB,
     ];
 
     const fn new(

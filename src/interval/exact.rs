@@ -110,3 +110,11 @@ pub fn common_measure(a: &Rational, b: &Rational) -> Rational {
     let below = a.denominator() / a.denominator().gcd(b.denominator()) * b.denominator();
     Rational::from_parts(Integer::from(above), below)
 }
+
+/// The length of the longer of a fraction's two parts.
+pub fn longest_part(value: &Rational) -> usize {
+    value
+        .numerator()
+        .bit_len()
+        .max(value.denominator().bit_len())
+}

@@ -12,6 +12,8 @@ use super::{Interval, Rational};
 pub enum Format {
     Single,
     Double,
+    /// One that only a file of another tool names.
+    Other(Grid),
 }
 
 /// Where an inexact result goes. A tie of `Nearest` goes to the even neighbour.
@@ -21,13 +23,48 @@ pub enum Mode {
     Up,
     Down,
     Zero,
+    /// To nearest, with a tie away from zero.
+    Away,
+}
+
+impl Mode {
+    /// The whole number that `x` rounds to.
+    #[inline]
+    pub fn whole(self, x: f64) -> f64 {
+        match self {
+            Mode::Nearest => x.round_ties_even(),
+            Mode::Up => x.ceil(),
+            Mode::Down => x.floor(),
+            Mode::Zero => x.trunc(),
+            Mode::Away => x.round(),
+        }
+    }
+
+    pub fn is_to_nearest(self) -> bool {
+        matches!(self, Mode::Nearest | Mode::Away)
+    }
 }
 
 impl Format {
+    /// The format with so many bits of exponent, and of significand with the hidden one. Rounding to it goes
+    /// through a double, which must be that format or have two bits to spare.
+    pub fn new(exponent_bits: i64, precision: i64) -> Option<Format> {
+        match (exponent_bits, precision) {
+            (8, 24) => Some(Self::Single),
+            (11, 53) => Some(Self::Double),
+            (2..=11, 2..=51) => Some(Self::Other(Grid {
+                precision: precision as i32,
+                max_exponent: (1 << (exponent_bits - 1)) - 1,
+            })),
+            _ => None,
+        }
+    }
+
     pub fn grid(self) -> Grid {
         match self {
             Self::Single => Grid::SINGLE,
             Self::Double => Grid::DOUBLE,
+            Self::Other(grid) => grid,
         }
     }
 
@@ -38,7 +75,7 @@ impl Format {
 }
 
 /// The numbers of a binary format that is no wider than a double.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Grid {
     /// The bits of a significand, the hidden one included.
     pub precision: i32,
@@ -55,6 +92,35 @@ impl Grid {
         precision: 53,
         max_exponent: 1023,
     };
+
+    /// For steps that are truth values. It is small, and no format has it.
+    pub const TRUTH: Self = Self {
+        precision: 2,
+        max_exponent: 2,
+    };
+
+    pub fn exponent_bits(self) -> i32 {
+        (self.max_exponent + 1).ilog2() as i32 + 1
+    }
+
+    /// Whether all its numbers are the other's too.
+    pub fn fits_in(self, other: Grid) -> bool {
+        self.precision <= other.precision && self.max_exponent <= other.max_exponent
+    }
+
+    /// The least grid that holds both.
+    pub fn join(self, other: Grid) -> Grid {
+        Grid {
+            precision: self.precision.max(other.precision),
+            max_exponent: self.max_exponent.max(other.max_exponent),
+        }
+    }
+
+    /// The value so many places above a number of the grid, as far as the infinities.
+    pub fn moved(self, x: f64, places: i64) -> f64 {
+        let last = self.rank(f64::INFINITY);
+        self.at_rank(self.rank(x).saturating_add(places).clamp(!last, last))
+    }
 
     /// The largest finite number.
     #[inline]
@@ -125,13 +191,7 @@ impl Grid {
         }
         let spacing = self.spacing(x);
         let steps = x / spacing;
-        let rounded = spacing
-            * match mode {
-                Mode::Nearest => steps.round_ties_even(),
-                Mode::Up => steps.ceil(),
-                Mode::Down => steps.floor(),
-                Mode::Zero => steps.trunc(),
-            };
+        let rounded = spacing * mode.whole(steps);
         if rounded.abs() > self.largest() {
             self.overflow(x < 0.0, mode)
         } else {
@@ -162,6 +222,7 @@ impl Grid {
                     Ordering::Equal => steps.bit(0),
                     order => order.is_gt(),
                 },
+                Mode::Away => rest << 1 >= bottom,
                 Mode::Up => !is_negative,
                 Mode::Down => is_negative,
                 Mode::Zero => false,
@@ -177,7 +238,7 @@ impl Grid {
     /// What a finite result past the largest number becomes.
     fn overflow(self, is_negative: bool, mode: Mode) -> f64 {
         let outward = if is_negative { Mode::Down } else { Mode::Up };
-        let size = if mode == Mode::Nearest || mode == outward {
+        let size = if mode.is_to_nearest() || mode == outward {
             f64::INFINITY
         } else {
             self.largest()

@@ -27,7 +27,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-pub use ball::Ball;
+pub use ball::{Ball, Long};
 pub use boxes::Empty;
 pub use cardinal::Cardinal;
 pub use format::{Format, Grid, Mode};

@@ -12,6 +12,8 @@ pub struct Computation {
     pub program: FloatProgram,
     /// False if exact arithmetic might not make the choices that were settled in the program.
     pub has_exact_control: bool,
+    /// Present if there is a specification: a program whose ideal is this one's less that, if one can be made.
+    pub deviation: Option<Option<FloatProgram>>,
 }
 
 impl Computation {

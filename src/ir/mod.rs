@@ -32,5 +32,6 @@ pub use image::{Image, truth_range};
 pub use instance::Universal;
 pub use node::{Constraint, Factor, Node, NodeId, Relation, Term, VarId};
 pub use problem::{Kind, Permutation, Problem, Variable};
+use special::rational_power;
 pub use task::{Sense, Shape, Task};
 pub use taylor::Series;

@@ -1,5 +1,7 @@
 //! A problem: variables, constraints, an objective and symmetries.
 
+use super::Node;
+use super::float::Output;
 use super::{Constraint, Dag, NodeId, Relation, VarId};
 use crate::interval::{Format, Interval};
 
@@ -109,6 +111,21 @@ impl Problem {
     /// All that a point of the domains must satisfy to be a solution.
     pub fn conditions(&self) -> impl Iterator<Item = Constraint> {
         self.constraints.iter().chain(&self.exact_bounds).copied()
+    }
+
+    /// How small the round-off in the objective is beside that of binary32, or 1 if it has none.
+    pub fn round_off_scale(&self) -> f64 {
+        let scale = |id: NodeId| match self.dag.node(id) {
+            Node::Float(program, _) if program.output() == Output::RoundOff => {
+                Some(program.steps().last()?.rounding.grid.spacing(1.0) / f64::from(f32::EPSILON))
+            }
+            _ => None,
+        };
+        self.dag
+            .reachable(self.objective)
+            .into_iter()
+            .filter_map(scale)
+            .fold(1.0, f64::min)
     }
 
     /// An expression in source notation.

@@ -330,9 +330,12 @@ impl Prover {
                 .iter()
                 .map(|&side| Guess::fraction(side, PLAIN_BITS).map(Some))
                 .collect(),
+            // Contraction may have left a single double, such as the result of a computation.
             None => Some(
-                root.iter()
-                    .map(|&side| Guess::any(side, HARD_BITS))
+                (root.iter().zip(sides))
+                    .map(|(&near, &side)| {
+                        Guess::any(near, HARD_BITS).or_else(|| Guess::known(near.meet(side)))
+                    })
                     .collect(),
             ),
         };

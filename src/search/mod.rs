@@ -13,6 +13,7 @@ mod optimum;
 mod options;
 mod range;
 mod roots;
+mod satisfy;
 mod service;
 
 pub use answer::{Answer, Next, SearchError, Stats};
@@ -24,6 +25,7 @@ pub use optimum::{Optimum, is_bottomless, optimise};
 pub use options::{NAMED_OPTIONS, Options, Setter};
 pub use range::{FloatRange, float_range};
 pub use roots::Solver;
+pub use satisfy::{Satisfiability, satisfy};
 
 pub use crate::contract::{Feature, Switch};
 pub use crate::prove::{Doubt, Reason, Status};

@@ -82,7 +82,7 @@ fn every_format_loads_and_runs() {
 
     let mut cores = load(
         Format::FPCORE,
-        "(FPCore a (x) (sin x)) (FPCore b (x) :pre (<= 1 x 2) (* x 2))",
+        "(FPCore a (x) (tgamma x)) (FPCore b (x) :pre (<= 1 x 2) (* x 2))",
     );
     assert_eq!(cores.queries(), ["a", "b"]);
     let refusal = cores.run(0).unwrap().next().unwrap().unwrap_err();

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::{Folder, bounds, run_file, run_model, run_piped};
+use crate::support::{Folder, Run, bounds, boxlog, run_file, run_model, run_piped};
 
 fn binding(model: &str, name: &str) -> (f64, f64) {
     bounds(&run_model(model, &[]).answers()[0]["bindings"][name])
@@ -81,7 +81,7 @@ fn a_branch_follows_the_rounded_test() {
     assert_eq!((lo, hi as f32), (0.0, 2f32.powi(-24)));
 }
 
-const CORES: &str = "(FPCore (x) :name \"wave\" (sin x))\n\
+const CORES: &str = "(FPCore (x) :name \"wave\" (tgamma x))\n\
     (FPCore (x) :name \"steps\" :precision binary32 :pre (== x 3)\n\
       (while* (< i 40) ([i 0 (+ i 1)] [y x (if (< y 2) (* y y) (/ (+ y (- y 0.1)) 3))]) y))";
 
@@ -100,7 +100,7 @@ fn steps() -> f64 {
 #[test]
 fn an_unsupported_core_leaves_the_others_to_run() {
     let run = run_file("cores.fpcore", CORES, &[]);
-    assert!(run.error().contains("`sin` is not supported"), "{run:?}");
+    assert!(run.error().contains("`tgamma` is not supported"), "{run:?}");
     let bindings = &run.answers()[0]["bindings"];
     assert_eq!(bounds(&bindings["Result"]), (steps(), steps()));
     assert_eq!(bindings["Finite"], "true");
@@ -203,5 +203,60 @@ fn the_time_limit_stops_each_stage_of_a_core() {
     assert_eq!(
         bounds(&bindings["Result"]),
         (f64::NEG_INFINITY, f64::INFINITY)
+    );
+}
+
+#[test]
+fn a_real_that_a_computation_fixes_is_exact() {
+    let model = "?- X :: float64(1, 1.0000000000000005), { U == fl64(X*3), fl64(U - 3) == 0x1p-50 }, solve([X, U]).";
+    assert_eq!(run_model(model, &[]).answers()[0]["status"], "exact");
+}
+
+#[test]
+fn a_loose_library_widens_the_result_and_its_round_off() {
+    let (lo, hi) = binding("?- { Y == fl64(exp(1), ulps(2)) }.", "Y");
+    let e = std::f64::consts::E;
+    assert!(
+        lo < e.next_down() && hi > e.next_up() && hi - lo < 4e-15,
+        "{lo} {hi}"
+    );
+    let error = |ulps: &str| {
+        let run = run_piped(
+            "fpcore",
+            "(FPCore (x) :pre (<= 0.1 x 0.6) (exp x))",
+            &["--ulps", ulps],
+        );
+        bounds(&run.answers()[0]["bindings"]["Error"]).1 / f64::EPSILON
+    };
+    assert!(error("0") < 0.51 && (3.5..3.6).contains(&error("3")));
+}
+
+#[test]
+fn round_off_covers_a_branch_and_any_spelling() {
+    for (expression, most) in [
+        ("2*(_X + 1)*_Y", 4e-15),
+        ("if(_X < 1.5, _X*_Y, _X + _Y)", 5e-16),
+    ] {
+        let (lo, hi) = binding(
+            &format!("?- [_X, _Y] :: float64(1, 2), {{ E == round_off(fl64({expression})) }}."),
+            "E",
+        );
+        assert!(
+            -most < lo && lo < -2e-16 && 2e-16 < hi && hi < most,
+            "{expression}: {lo} {hi}"
+        );
+    }
+}
+
+#[test]
+fn a_script_on_standard_input_needs_no_flag() {
+    let script = "(declare-const x Float32) (assert (fp.eq (fp.mul RNE x x) ((_ to_fp 8 24) RNE 3.0))) (assert (fp.isPositive x)) (check-sat) (get-value (x))";
+    let run = Run::of(boxlog().args(["run", "-"]), script);
+    assert_eq!(
+        (run.code, &run.stdout[..]),
+        (
+            0,
+            "sat\n((x (fp #b0 #b01111111 #b10111011011001111010111)))\n"
+        )
     );
 }

@@ -181,6 +181,15 @@ fn damaged_ampl_is_survived() {
 }
 
 #[test]
+fn damaged_smtlib_is_survived() {
+    const SCRIPT: &str = "(set-info :a |b\nc|) (define-sort F () (_ FloatingPoint 8 24)) (declare-fun x () F) (declare-const r RoundingMode)\n\
+        (define-fun f ((y F)) F (let ((z (fp.fma r y y y))) (ite (fp.isNormal z) (fp.min z x) (fp.rem z (fp #b0 #x7f (_ bv1 23))))))\n\
+        (push 1) (assert (! (fp.lt (f x) ((_ to_fp 8 24) RTZ (/ 1 3))) :named a)) (check-sat) (get-model) (get-value (a (f x))) (pop 1)\n\
+        (declare-const t Real) (assert (or (distinct (/ 1 t) 2.5 t) (> (* t t) 2))) (check-sat) (get-value (t)) (echo \"\"\"\")";
+    fuzz_text("script.smt2", vec![SCRIPT.into()], "check");
+}
+
+#[test]
 fn damaged_fpcore_is_survived() {
     fuzz_text("model.fpcore", vec![FPCORE.into()], "convert");
 }

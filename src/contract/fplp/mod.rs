@@ -14,6 +14,7 @@ mod tests;
 use super::{Context, Contractor, Effort};
 use crate::interval::{Empty, Interval};
 use crate::ir::Problem;
+use crate::ir::float::{FloatProgram, Span};
 use crate::relax::lp::{Program, Side};
 use network::Network;
 use relaxation::MixedProgram;
@@ -52,6 +53,50 @@ impl Fplp {
         })
     }
 
+    /// For a program whose inputs are all free. A search calls it often, so it is sparse and has no binaries.
+    pub fn of_program(program: FloatProgram) -> Fplp {
+        Fplp {
+            network: Network::of_program(program),
+            program: Program::sparse(),
+            sweeping_work: 0,
+            has_branched: true,
+        }
+    }
+
+    /// Narrows the spans of such a program.
+    pub fn narrow_spans(&mut self, spans: &mut [Span]) -> Result<(), Empty> {
+        const ROUNDS: usize = 2;
+        spans.clone_into(&mut self.network.ranges.spans);
+        self.relax(ROUNDS)?;
+        spans.copy_from_slice(&self.network.ranges.spans);
+        Ok(())
+    }
+
+    fn relax(&mut self, rounds: usize) -> Result<(), Empty> {
+        self.network.apply_order()?;
+        let deadline = self.work() + MOST_WORK;
+        for _ in 0..rounds {
+            self.sweeping_work += STEP_WORK * self.network.size() as u64;
+            let relaxation = MixedProgram::new(&self.network, &mut self.program);
+            let before: Vec<f64> = self
+                .program
+                .bounds()
+                .iter()
+                .map(|bound| bound.rad())
+                .collect();
+            self.optimise(&relaxation, deadline)?;
+            let bounds = self.program.bounds();
+            relaxation.write_back(bounds, &mut self.network);
+            self.network.sweep()?;
+            let has_gained =
+                |&column: &usize| bounds[column].rad() < (1.0 - LEAST_GAIN) * before[column];
+            if !relaxation.targets.iter().any(has_gained) || self.work() > deadline {
+                break;
+            }
+        }
+        Ok(())
+    }
+
     fn optimise(&mut self, relaxation: &MixedProgram, deadline: u64) -> Result<(), Empty> {
         /// How many bounds share what their optima show of each other between looks at the budget.
         const BATCH: usize = 32;
@@ -83,26 +128,7 @@ impl Contractor for Fplp {
             pieces::branch(&mut self.network)?;
             self.network.sweep()?;
         }
-        let deadline = self.work() + MOST_WORK;
-        for _ in 0..MOST_ROUNDS {
-            self.sweeping_work += STEP_WORK * self.network.size() as u64;
-            let relaxation = MixedProgram::new(&self.network, &mut self.program);
-            let before: Vec<f64> = self
-                .program
-                .bounds()
-                .iter()
-                .map(|bound| bound.rad())
-                .collect();
-            self.optimise(&relaxation, deadline)?;
-            let bounds = self.program.bounds();
-            relaxation.write_back(bounds, &mut self.network);
-            self.network.sweep()?;
-            let has_gained =
-                |&column: &usize| bounds[column].rad() < (1.0 - LEAST_GAIN) * before[column];
-            if !relaxation.targets.iter().any(has_gained) || self.work() > deadline {
-                break;
-            }
-        }
+        self.relax(MOST_ROUNDS)?;
         self.network.finish(sides);
         Ok(())
     }

@@ -5,8 +5,10 @@
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
+use crate::interval::Rational;
 use crate::interval::{Empty, Interval, reverse};
 use crate::ir::float::{Feed, FloatBuilder, FloatProgram, Output, Span};
+use crate::ir::float::{Order, Source};
 use crate::ir::{Image, Kind, Node, NodeId, Problem};
 
 /// Sweeps in one round of FP2B. Constraints that feed each other need more than one.
@@ -25,6 +27,8 @@ pub struct Entry {
     tested: Option<usize>,
     /// What the constraints on the node allow.
     target: Interval,
+    /// Whether one of them is strict, or an inequation.
+    excludes_zero: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -102,6 +106,7 @@ impl Network {
                 step: None,
                 tested: None,
                 target: Interval::ENTIRE,
+                excludes_zero: false,
             }
         };
         let mut entries: Vec<Entry> = ids.iter().map(entry).collect();
@@ -109,6 +114,7 @@ impl Network {
             let entry = &mut entries[places[&constraint.expression]];
             entry.is_required = true;
             entry.target = entry.target.meet(constraint.relation.target());
+            entry.excludes_zero |= !constraint.relation.holds(&Rational::ZERO);
         }
         for (place, &id) in ids.iter().enumerate().rev() {
             if entries[place].is_required && !matches!(dag.node(id), Node::Truth(_)) {
@@ -130,6 +136,59 @@ impl Network {
             ranges: Enclosures::default(),
             is_defined: vec![false; ids.len()],
         })
+    }
+
+    /// A program alone, whose inputs are all free.
+    pub fn of_program(program: FloatProgram) -> Network {
+        Network {
+            entries: Vec::new(),
+            places: FxHashMap::default(),
+            program,
+            inputs: Vec::new(),
+            kinds: Vec::new(),
+            ranges: Enclosures::default(),
+            is_defined: Vec::new(),
+        }
+    }
+
+    /// Narrows by the order of the steps, after a sweep. Constraints that compare two of them give it, and get it.
+    pub fn apply_order(&mut self) -> Result<(), Empty> {
+        let mut steps: Vec<Option<usize>> = self.entries.iter().map(|entry| entry.step).collect();
+        for (place, step) in self.program.steps().iter().enumerate() {
+            if let Source::Input {
+                index,
+                is_exact: true,
+                ..
+            } = step.source
+            {
+                steps[self.inputs[index]].get_or_insert(place);
+            }
+        }
+        let difference = |(place, entry): (usize, &Entry)| {
+            let [a, b] = as_difference(&entry.node)
+                .filter(|_| entry.is_required)?
+                .map(|id| steps[self.places[&id]]);
+            Some((place, a?, b?))
+        };
+        let differences: Vec<_> = self
+            .entries
+            .iter()
+            .enumerate()
+            .filter_map(difference)
+            .collect();
+        let mut given = Vec::new();
+        for &(place, a, b) in &differences {
+            given.extend((self.ranges.entries[place].hi() <= 0.0).then_some((a, b)));
+            given.extend((self.ranges.entries[place].lo() >= 0.0).then_some((b, a)));
+        }
+        let mut order = Order::new(&self.program, &self.ranges.spans, &given);
+        for (place, a, b) in differences {
+            let range = &mut self.ranges.entries[place];
+            range.narrow(order.difference(a, b))?;
+            Empty::unless(!(self.entries[place].excludes_zero && *range == Interval::ZERO))?;
+        }
+        self.ranges.spans = order.narrowed()?;
+        Ok(())
     }
 
     pub fn size(&self) -> usize {
@@ -286,6 +345,23 @@ impl Network {
     }
 }
 
+/// The two nodes of a positive multiple of their difference.
+fn as_difference(node: &Node) -> Option<[NodeId; 2]> {
+    let Node::Sum { constant, terms } = node else {
+        return None;
+    };
+    let [a, b] = &terms[..] else { return None };
+    let is_difference =
+        constant.is_zero() && !a.coefficient.is_zero() && a.coefficient == -&b.coefficient;
+    is_difference.then(|| {
+        if a.coefficient > Rational::ZERO {
+            [a.node, b.node]
+        } else {
+            [b.node, a.node]
+        }
+    })
+}
+
 /// The program of all required computations, and the entries that its inputs read. Where a variable
 /// names an earlier result, its readers take that step, so that one sweep runs along a whole chain.
 fn merge(
@@ -297,13 +373,8 @@ fn merge(
         .iter()
         .filter(|entry| entry.target == Interval::ZERO)
     {
-        if let Node::Sum { constant, terms } = &entry.node
-            && let [a, b] = &terms[..]
-            && constant.is_zero()
-            && !a.coefficient.is_zero()
-            && a.coefficient == -&b.coefficient
-        {
-            let (a, b) = (places[&a.node], places[&b.node]);
+        if let Some([a, b]) = as_difference(&entry.node) {
+            let (a, b) = (places[&a], places[&b]);
             names.extend(
                 [(a, b), (b, a)]
                     .into_iter()

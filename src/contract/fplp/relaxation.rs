@@ -3,8 +3,10 @@
 use super::network::Network;
 use super::rows::{MINUS_ONE, MixedRows, ONE, Quantity, SignSplit};
 use crate::interval::{Function, Interval, Mode};
+use crate::ir::float::Routine;
 use crate::ir::float::{Operation, Source, Span, Step, rounding_error};
 use crate::ir::{Factor, Node};
+use crate::relax::Curve;
 use crate::relax::lp::Program;
 
 /// Over a range whose magnitudes differ by less than this factor, the greatest error of the range
@@ -21,6 +23,8 @@ pub struct MixedProgram {
     /// The columns worth optimising: first the variables, then what shapes the rows.
     pub targets: Vec<usize>,
     variables: usize,
+    /// Whether errors are also bounded in proportion, which takes a binary for each open sign.
+    has_relative_errors: bool,
 }
 
 impl MixedProgram {
@@ -32,6 +36,7 @@ impl MixedProgram {
             steps: vec![None; network.ranges.spans.len()],
             targets: Vec::new(),
             variables: 0,
+            has_relative_errors: !program.is_sparse(),
         };
         for (entry, &range) in network.entries.iter().zip(&network.ranges.entries) {
             let quantity = entry.is_required.then(|| match entry.step {
@@ -150,6 +155,10 @@ impl MixedProgram {
         let (operation, places) = match step.source {
             Source::Apply(operation, places) => (operation, places),
             Source::Literal { .. } => return None,
+            Source::Free(_) => {
+                self.targets.extend(result.column);
+                return None;
+            }
             Source::Input {
                 index, is_exact, ..
             } => {
@@ -172,11 +181,15 @@ impl MixedProgram {
             self.rounded_sum(step, result, &[(ONE, taken)], Interval::ZERO);
             return Some(());
         }
-        let (a, b) = (self.steps[places[0]]?, self.steps[places[1]]?);
+        let (a, b, c) = (
+            self.steps[places[0]]?,
+            self.steps[places[1]]?,
+            self.steps[places[2]]?,
+        );
         let error = rounding_error(
             &network.program,
             step,
-            [a.range, b.range, b.range],
+            [a.range, b.range, c.range],
             result.range,
         );
         let exact = result.before_rounding(error);
@@ -203,10 +216,34 @@ impl MixedProgram {
             Operation::Abs => self.rows.abs(result, a),
             Operation::Min => self.rows.extreme(result, a, b, -1.0),
             Operation::Max => self.rows.extreme(result, a, b, 1.0),
-            Operation::Less | Operation::AtMost | Operation::Equal | Operation::Select => {
+            Operation::Fma => {
+                let product = self.rows.quantity(a.range * b.range);
+                self.rows.product(product, a, b);
+                self.rounded_sum(step, result, &[(ONE, product), (ONE, c)], error);
+            }
+            Operation::Whole(mode) => {
+                let moved = match mode {
+                    Mode::Down => Interval::new(-1.0, 0.0),
+                    Mode::Up => Interval::new(0.0, 1.0),
+                    _ => Interval::new(-1.0, 1.0),
+                };
+                self.rows.require(&[(ONE, result), (MINUS_ONE, a)], moved);
+            }
+            Operation::Call(Routine::Function(function), _) => {
+                self.rows.curve(Curve::Function(function), exact, a)
+            }
+            Operation::Call(routine, _) => self.rows.tangent_plane(routine, exact, [a, b]),
+            Operation::Remainder | Operation::Modulo | Operation::CopySign => {}
+            Operation::Less
+            | Operation::AtMost
+            | Operation::Equal
+            | Operation::Same
+            | Operation::Select => {
                 let difference = match (operation, span.truths()) {
-                    (_, (true, true)) | (Operation::Equal, (false, _)) => return None,
-                    (Operation::Equal, _) => Interval::ZERO,
+                    (_, (true, true)) | (Operation::Equal | Operation::Same, (false, _)) => {
+                        return None;
+                    }
+                    (Operation::Equal | Operation::Same, _) => Interval::ZERO,
                     (_, (true, _)) => Interval::NONPOSITIVE,
                     _ => Interval::NONNEGATIVE,
                 };
@@ -229,11 +266,15 @@ impl MixedProgram {
         difference.extend(sum.iter().map(|&(factor, term)| (-factor, term)));
         self.rows.require(&difference, error);
         let (grid, mode, range) = (step.rounding.grid, step.rounding.mode, result.range);
-        let may_saturate = mode != Mode::Nearest && range.mag() >= grid.largest();
-        if error == Interval::ZERO || may_saturate || range.mag() <= WIDE_RATIO * range.mig() {
+        let may_saturate = !mode.is_to_nearest() && range.mag() >= grid.largest();
+        if !self.has_relative_errors
+            || error == Interval::ZERO
+            || may_saturate
+            || range.mag() <= WIDE_RATIO * range.mig()
+        {
             return;
         }
-        let unit = grid.spacing(1.0) * if mode == Mode::Nearest { 0.5 } else { 1.0 };
+        let unit = grid.spacing(1.0) * if mode.is_to_nearest() { 0.5 } else { 1.0 };
         let size = self.rows.magnitude(result, unit);
         for sign in [1.0, -1.0] {
             if error.scale(sign).hi() > 0.0 {

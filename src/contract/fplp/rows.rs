@@ -1,6 +1,8 @@
 //! Linear rows that enclose real operations, with every coefficient rounded safely.
 
 use crate::interval::Interval;
+use crate::ir::float::Routine;
+use crate::relax::Curve;
 use crate::relax::Plane;
 use crate::relax::lp::Program;
 
@@ -125,6 +127,50 @@ impl MixedRows {
                 Interval::NONNEGATIVE - at.sqr(),
             );
         }
+    }
+
+    /// `value = curve(a)`, by the lines parallel to the chord and to the tangents at the ends.
+    pub fn curve(&mut self, curve: Curve, value: Quantity, a: Quantity) {
+        self.shaping.extend(a.column);
+        let Some(chord) = curve.secant(a.range, curve.image(a.range)) else {
+            return;
+        };
+        let tangent = |end: f64| {
+            Some(curve.first(Interval::point(end)))
+                .filter(|slope| slope.is_bounded())
+                .map(|slope| (slope.mid(), curve.offset(slope.mid(), a.range)))
+        };
+        for (slope, offset) in [a.range.lo(), a.range.hi()]
+            .into_iter()
+            .filter_map(tangent)
+            .chain([chord])
+        {
+            self.require(&[(ONE, value), (Interval::point(-slope), a)], offset);
+        }
+    }
+
+    /// `value = routine(a, b)`, by its mean-value form.
+    pub fn tangent_plane(
+        &mut self,
+        routine: Routine,
+        value: Quantity,
+        operands @ [a, b]: [Quantity; 2],
+    ) {
+        self.shaping.extend(a.column.into_iter().chain(b.column));
+        let (slopes, centres) = (
+            routine.slopes(a.range, b.range),
+            operands.map(|operand| Interval::point(operand.range.mid())),
+        );
+        let (mut terms, mut rest) = (vec![(ONE, value)], routine.image(centres[0], centres[1]));
+        for ((operand, slope), centre) in operands.into_iter().zip(slopes).zip(centres) {
+            if !slope.is_bounded() {
+                return;
+            }
+            let factor = Interval::point(slope.mid());
+            rest += (slope - factor) * (operand.range - centre) - factor * centre;
+            terms.push((-factor, operand));
+        }
+        self.require(&terms, rest);
     }
 
     fn plane(&mut self, product: Quantity, a: Quantity, b: Quantity, plane: Plane) {

@@ -7,17 +7,19 @@ use rustc_hash::FxHashMap;
 
 use super::Operation;
 use super::lower::{CELLS_PER_PART, Lowering};
+use crate::engine::machine::Machine;
 use crate::engine::machine::Signal;
 use crate::engine::term::{Cell, View};
 use crate::interval::{Format, Mode, Rational, exact};
 use crate::ir::float::{FloatBuilder, FloatValue, Output, Rounding};
 use crate::ir::{Kind, NodeId};
 
-const MODES: [(&str, Mode); 4] = [
+const MODES: [(&str, Mode); 5] = [
     ("nearest", Mode::Nearest),
     ("up", Mode::Up),
     ("down", Mode::Down),
     ("zero", Mode::Zero),
+    ("away", Mode::Away),
 ];
 
 /// A constant to enough digits that it rounds as the number itself does.
@@ -29,8 +31,8 @@ fn irrational(name: &str) -> Option<Rational> {
     })
 }
 
-/// A resolved term, and how the operations in it round.
-type FloatTerm = (Cell, Rounding);
+/// A resolved term, how the operations in it round, and by how many places its maths library may be off.
+type FloatTerm = (Cell, Rounding, u8);
 
 #[derive(Default)]
 struct Computation {
@@ -41,7 +43,7 @@ struct Computation {
 }
 
 impl Lowering<'_> {
-    /// The node of `flNN(E)`, `flNN(E, Mode)` or `nonfinite` of one.
+    /// The node of `flNN(E)`, `flNN(E, Mode)` or `nonfinite` or `round_off` of one.
     pub(super) fn float(&mut self, term: Cell, operation: Operation) -> Result<NodeId, Signal> {
         self.machine.record.over_floats = true;
         // Parts are known by their cells, so the variables must have their final ones.
@@ -52,6 +54,10 @@ impl Lowering<'_> {
             Operation::Nonfinite => (
                 self.machine.heap.resolve(self.arguments(term)[0]),
                 Output::Nonfinite,
+            ),
+            Operation::RoundOff => (
+                self.machine.heap.resolve(self.arguments(term)[0]),
+                Output::RoundOff,
             ),
             _ => (term, Output::Value),
         };
@@ -106,8 +112,16 @@ impl Lowering<'_> {
             ),
             _ => return Ok(None),
         };
+        let mut ulps = 0;
         let mode = match mode {
             None => Mode::Nearest,
+            Some(mode) if let Some(("ulps", &[count])) = self.machine.parts(mode) => {
+                let too_many =
+                    |machine: &mut Machine| machine.domain_error("ulps_up_to_255", count);
+                ulps = u8::try_from(self.machine.expect_count(count)?)
+                    .map_err(|_| too_many(self.machine))?;
+                Mode::Nearest
+            }
             Some(mode) => match MODES
                 .iter()
                 .find(|(name, _)| self.machine.parts(mode) == Some((name, &[])))
@@ -125,10 +139,11 @@ impl Lowering<'_> {
         Ok(Some((
             self.machine.heap.resolve(expression),
             Rounding::new(format, mode),
+            ulps,
         )))
     }
 
-    fn operands(&mut self, (term, rounding): FloatTerm) -> Result<Vec<FloatTerm>, Signal> {
+    fn operands(&mut self, (term, rounding, ulps): FloatTerm) -> Result<Vec<FloatTerm>, Signal> {
         if let Some(inner) = self.rounded(term)? {
             return Ok(vec![inner]);
         }
@@ -136,7 +151,7 @@ impl Lowering<'_> {
             Some((name, arguments))
                 if !arguments.is_empty() && !FloatBuilder::knows(name, arguments.len()) =>
             {
-                let help = "fl32 and fl64 take + - * / sqrt abs min max, and if/3 with comparisons; write a power as a product".to_owned();
+                let help = "fl32 and fl64 take + - * / ** fma sqrt abs min max floor ceiling, the elementary functions, and if/3 with comparisons".to_owned();
                 Err(self.machine.error(
                     "domain_error",
                     &["floating_point_operation"],
@@ -147,7 +162,7 @@ impl Lowering<'_> {
             _ => Ok(self
                 .arguments(term)
                 .iter()
-                .map(|&argument| (self.machine.heap.resolve(argument), rounding))
+                .map(|&argument| (self.machine.heap.resolve(argument), rounding, ulps))
                 .collect()),
         }
     }
@@ -158,7 +173,7 @@ impl Lowering<'_> {
         part: FloatTerm,
         computation: &mut Computation,
     ) -> Result<FloatValue, Signal> {
-        let (term, rounding) = part;
+        let (term, rounding, ulps) = part;
         let operands: Vec<FloatValue> = self
             .operands(part)?
             .iter()
@@ -181,7 +196,7 @@ impl Lowering<'_> {
             }
             View::Compound(_) => {
                 let name = self.machine.parts(term).map_or("", |(name, _)| name);
-                let applied = builder.apply(name, &operands, rounding);
+                let applied = builder.apply_loosely(name, &operands, rounding, ulps);
                 applied.unwrap_or_else(|| {
                     builder.convert(
                         operands[0],

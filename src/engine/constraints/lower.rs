@@ -327,7 +327,10 @@ impl<'a> Lowering<'a> {
                 .map(|(operand, _)| operand)
                 .collect(),
             Operation::Dot => self.vectors(term)?,
-            Operation::Round(_) | Operation::Nonfinite | Operation::Forall => Vec::new(),
+            Operation::Round(_)
+            | Operation::Nonfinite
+            | Operation::RoundOff
+            | Operation::Forall => Vec::new(),
             _ => self.arguments(term).to_vec(),
         };
         if let Operation::Compare(..) = operation {
@@ -413,7 +416,9 @@ impl<'a> Lowering<'a> {
         operands: &[NodeId],
     ) -> Result<NodeId, Signal> {
         let node = match operation {
-            Operation::Round(_) | Operation::Nonfinite => self.float(term, operation)?,
+            Operation::Round(_) | Operation::Nonfinite | Operation::RoundOff => {
+                self.float(term, operation)?
+            }
             Operation::Forall => self.forall(term)?,
             Operation::Compare(relation, swapped) if operands.len() < 2 => {
                 self.compare_with_infinity(term, relation, swapped, operands)

@@ -38,6 +38,7 @@ pub enum Operation {
     Implies,
     Round(Format),
     Nonfinite,
+    RoundOff,
     Forall,
 }
 
@@ -100,6 +101,7 @@ impl Operation {
             ("fl32", 1 | 2) => Self::Round(Format::Single),
             ("fl64", 1 | 2) => Self::Round(Format::Double),
             ("nonfinite", 1) => Self::Nonfinite,
+            ("round_off", 1) => Self::RoundOff,
             ("forall", 2) => Self::Forall,
             (_, 1) => Self::Apply(Function::from_name(name)?),
             _ => return None,

@@ -44,6 +44,9 @@ pub fn optimise(machine: &mut Machine, maximise: bool) -> Success {
         return machine.give(1, unknown);
     };
     options.progress.is_maximum = maximise;
+    if options.abs_gap == Options::ABS_GAP {
+        options.abs_gap *= problem.round_off_scale();
+    }
     let start: FxHashMap<VarId, f64> = (start.into_iter())
         .filter_map(
             |(variable, value)| match machine.heap.resolve(variable).view() {

@@ -1,43 +1,55 @@
 //! Lowers the body of a core to a floating-point program, with its loops unrolled.
 
-use super::Context;
-use super::tree::{Form, Tree, properties};
-use crate::formats::STEP_WORK;
-use crate::interval::{Grid, Interval, Rational, exact};
-use crate::ir::float::{Analysis, FloatBuilder, FloatProgram, FloatValue, Output};
-use crate::ir::{Kind, Variable};
+use super::constants::constant;
+use super::tree::{self, Form, Tree, properties};
+use super::types::{self, Type};
+use super::{Context, Cores, Definition, operations};
+use crate::formats::reading::STEP_WORK;
+use crate::interval::{Grid, Interval, Rational};
+use crate::ir::float::{Analysis, FloatBuilder, FloatValue, Operation, Output};
+use crate::ir::{Computation, Kind, Problem};
 use crate::runtime::poll;
-use crate::syntax::Diagnostic;
+use crate::syntax::{Diagnostic, Span};
 
 /// The most expressions evaluated in unrolling one core. An endless loop gets here in a moment.
-const MAX_EXPRESSIONS: usize = 1_000_000;
-const PI: &str = "3.14159265358979323846264338327950288419716939937510582097494459";
-const E: &str = "2.71828182845904523536028747135266249775724709369995957496696763";
+pub const MAX_EXPRESSIONS: usize = 1_000_000;
 
 type Lowered = Result<FloatValue, Diagnostic>;
 
-struct Lowering<'a> {
-    builder: FloatBuilder,
-    scope: Vec<(&'a str, FloatValue)>,
+pub struct Lowering<'a, 'p> {
+    file: &'a Cores,
+    pub problem: &'p Problem,
+    /// The box of the arguments, once a loop has asked for it.
+    pub sides: Option<Vec<Interval>>,
+    /// How deep expressions and calls are nested now.
+    depth: usize,
+    pub builder: FloatBuilder,
+    pub scope: Vec<(&'a str, FloatValue)>,
     /// The tests that were settled while lowering, each turned so that it holds.
-    decisions: Vec<FloatValue>,
-    expressions: usize,
+    pub decisions: Vec<FloatValue>,
+    pub expressions: usize,
 }
 
-/// The program, and whether exact arithmetic surely makes the choices that were settled in it.
+/// The core's body as a program, with its decisions checked, and that less its specification.
 pub fn lower<'a>(
-    body: &Tree<'a>,
+    file: &'a Cores,
+    problem: &Problem,
     names: &[&'a str],
-    arguments: &[Variable],
+    body: &Tree<'a>,
+    specification: Option<&Tree<'a>>,
     context: Context,
-) -> Result<(FloatProgram, bool), Diagnostic> {
+) -> Result<Computation, Diagnostic> {
     let mut lowering = Lowering {
+        file,
+        problem,
+        sides: None,
         builder: FloatBuilder::default(),
         scope: Vec::new(),
         decisions: Vec::new(),
         expressions: 0,
+        depth: 0,
     };
-    for (index, (name, argument)) in names.iter().zip(arguments).enumerate() {
+    for (index, (name, argument)) in names.iter().zip(&problem.variables).enumerate() {
         let grid = if let Kind::Float(format) = argument.kind {
             format.grid()
         } else {
@@ -48,17 +60,36 @@ pub fn lower<'a>(
             .push((name, lowering.builder.argument(index, grid)));
     }
     let result = lowering.value(body, context)?;
-    let decisions = std::mem::take(&mut lowering.decisions);
-    let all = lowering.join(body, "and", decisions, context)?;
-    let control = lowering.builder.finish(all, Output::Value);
-    let mut spans = Vec::new();
-    control.forward(&[], &mut spans);
-    let is_exact = Analysis::new(&control, &[], &spans).ideal() == Interval::ONE;
-    Ok((lowering.builder.finish(result, Output::Value), is_exact))
+    let has_exact_control = lowering.are_decisions_exact(body, context)?;
+    let mut deviation = None;
+    // Only its ideal matters, so one that cannot be lowered just leaves the bound infinite.
+    if let Some(specification) = specification {
+        let lower = |lowering: &mut Lowering<'a, '_>| {
+            types::check(specification, names, Type::Number).ok()?;
+            let wanted = lowering.value(specification, context).ok()?;
+            lowering
+                .are_decisions_exact(body, context)
+                .ok()?
+                .then_some(())?;
+            let difference = lowering.builder.operation(
+                Operation::Subtract,
+                [result, wanted, wanted],
+                context.rounding(),
+            );
+            Some(lowering.builder.finish(difference, Output::Value))
+        };
+        deviation = Some(lower(&mut lowering));
+    }
+    Ok(Computation {
+        problem: problem.clone(),
+        program: lowering.builder.finish(result, Output::Value),
+        has_exact_control,
+        deviation,
+    })
 }
 
-impl<'a> Lowering<'a> {
-    fn value(&mut self, tree: &Tree<'a>, context: Context) -> Lowered {
+impl<'a> Lowering<'a, '_> {
+    pub fn value(&mut self, tree: &Tree<'a>, context: Context) -> Lowered {
         poll(STEP_WORK);
         self.expressions += 1;
         if self.expressions > MAX_EXPRESSIONS {
@@ -69,6 +100,13 @@ impl<'a> Lowering<'a> {
         if let Some(name) = tree.symbol() {
             return self.named(tree, name, context);
         }
+        if self.depth >= tree::MAX_DEPTH {
+            return Err(tree.error(format!(
+                "expressions and calls nest more than {} deep",
+                tree::MAX_DEPTH
+            )));
+        }
+        self.depth += 1;
         let outer = self.scope.len();
         let value = match tree.call() {
             None | Some(("digits", _)) => self.number(tree, context),
@@ -97,6 +135,7 @@ impl<'a> Lowering<'a> {
             Some((head, operands)) => self.operation(tree, head, operands, context),
         };
         self.scope.truncate(outer);
+        self.depth -= 1;
         value
     }
 
@@ -115,22 +154,56 @@ impl<'a> Lowering<'a> {
         if let Some((_, value)) = self.scope.iter().rfind(|(known, _)| *known == name) {
             return Ok(*value);
         }
-        let digits = match name {
-            "INFINITY" => return Ok(self.builder.nonfinite(f64::INFINITY, context.format.grid())),
-            "NAN" => return Ok(self.builder.nonfinite(f64::NAN, context.format.grid())),
-            "TRUE" => "1",
-            "FALSE" => "0",
-            "PI" => PI,
-            "E" => E,
-            _ => "",
+        let value = match name {
+            "INFINITY" => return Ok(self.builder.value(f64::INFINITY, context.format.grid())),
+            "NAN" => return Ok(self.builder.value(f64::NAN, context.format.grid())),
+            "TRUE" => Some(Rational::ONE),
+            "FALSE" => Some(Rational::ZERO),
+            _ => constant(name),
         };
-        let value = exact::parse_decimal(digits)
+        let value = value
             .ok_or_else(|| tree.error(format!("`{name}` is no variable or supported constant")))?;
         Ok(self.builder.rounded_literal(&value, context.rounding()))
     }
 
+    /// The body of another core, which rounds as its caller does unless it says otherwise.
+    fn call(
+        &mut self,
+        tree: &Tree,
+        callee: Span,
+        values: Vec<FloatValue>,
+        context: Context,
+    ) -> Lowered {
+        let whole = tree::parse(callee, &self.file.text)?.remove(0);
+        let definition = Definition::of(&whole, context)?;
+        if definition.names.len() != values.len() {
+            return Err(tree.error(format!(
+                "this core takes {} arguments, not {}",
+                definition.names.len(),
+                values.len()
+            )));
+        }
+        let outer = std::mem::replace(
+            &mut self.scope,
+            definition.names.iter().copied().zip(values).collect(),
+        );
+        let value = self.value(definition.body, definition.context);
+        self.scope = outer;
+        value
+    }
+
+    /// Whether exact arithmetic surely makes the choices that were settled so far.
+    fn are_decisions_exact(&mut self, tree: &Tree, context: Context) -> Result<bool, Diagnostic> {
+        let decisions = std::mem::take(&mut self.decisions);
+        let all = self.join(tree, "and", decisions, context)?;
+        let (control, mut spans) = (self.builder.finish(all, Output::Value), Vec::new());
+        let sides = self.sides.clone().unwrap_or_else(|| self.problem.start());
+        control.forward(&sides, &mut spans);
+        Ok(Analysis::new(&control, &sides, &spans).ideal() == Interval::ONE)
+    }
+
     /// Adds names to the scope: each before the next is evaluated, or all at the end.
-    fn bind<'t>(
+    pub fn bind<'t>(
         &mut self,
         bindings: impl Iterator<Item = (&'a str, &'t Tree<'a>)>,
         in_turn: bool,
@@ -152,104 +225,6 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
-    /// One round of a loop whose variables start at `first` in the scope.
-    fn update(
-        &mut self,
-        first: usize,
-        bindings: &[(&'a str, &[Tree<'a>; 2])],
-        in_turn: bool,
-        context: Context,
-    ) -> Result<(), Diagnostic> {
-        let end = self.scope.len();
-        self.bind(
-            bindings.iter().map(|(name, [_, update])| (*name, update)),
-            in_turn,
-            context,
-        )?;
-        self.scope.copy_within(end.., first);
-        self.scope.truncate(end);
-        Ok(())
-    }
-
-    fn unroll_while(
-        &mut self,
-        test: &Tree<'a>,
-        bindings: &Tree<'a>,
-        in_turn: bool,
-        context: Context,
-    ) -> Result<(), Diagnostic> {
-        let (bindings, first) = (bindings.bindings::<2>()?, self.scope.len());
-        self.bind(
-            bindings.iter().map(|(name, [start, _])| (*name, start)),
-            in_turn,
-            context,
-        )?;
-        loop {
-            let holds = self.value(test, context)?;
-            if !self
-                .settle(test, holds, context)?
-                .ok_or_else(|| open_loop(test))?
-            {
-                return Ok(());
-            }
-            self.update(first, &bindings, in_turn, context)?;
-        }
-    }
-
-    fn unroll_for(
-        &mut self,
-        counters: &Tree<'a>,
-        bindings: &Tree<'a>,
-        in_turn: bool,
-        context: Context,
-    ) -> Result<(), Diagnostic> {
-        let mut ranges = Vec::new();
-        for (name, [limit]) in counters.bindings::<1>()? {
-            let value = self.value(limit, context)?;
-            let count = self
-                .builder
-                .constant(value)
-                .ok_or_else(|| open_loop(limit))?;
-            let count = count.ceil() as usize;
-            // The last index and the one after it decide the count, so exact arithmetic must agree on both.
-            for index in count.saturating_sub(1)..=count {
-                let index = self.builder.literal(&index.into(), Grid::DOUBLE);
-                let goes_on = self.apply(limit, "<", &[index, value], context)?;
-                self.settle(limit, goes_on, context)?;
-            }
-            ranges.push((name, count));
-        }
-        let rounds = ranges
-            .iter()
-            .fold(1usize, |rounds, (_, count)| rounds.saturating_mul(*count));
-        self.expressions = self.expressions.saturating_add(rounds).min(MAX_EXPRESSIONS);
-        let (bindings, first) = (bindings.bindings::<2>()?, self.scope.len());
-        self.bind(
-            bindings.iter().map(|(name, [start, _])| (*name, start)),
-            in_turn,
-            context,
-        )?;
-        let end = self.scope.len();
-        for mut round in 0..rounds.min(MAX_EXPRESSIONS) {
-            poll(STEP_WORK);
-            for &(name, count) in ranges.iter().rev() {
-                let index = self
-                    .builder
-                    .literal(&(round % count).into(), context.format.grid());
-                self.scope.push((name, index));
-                round /= count;
-            }
-            self.update(first, &bindings, in_turn, context)?;
-            self.scope.truncate(end);
-        }
-        // The standard defines `for` by a `while`, whose result sees the index that ended it.
-        for (name, count) in ranges {
-            let index = self.builder.literal(&count.into(), context.format.grid());
-            self.scope.push((name, index));
-        }
-        Ok(())
-    }
-
     fn choice(
         &mut self,
         tree: &Tree,
@@ -265,7 +240,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// The truth of a test that depends on no argument.
-    fn settle(
+    pub fn settle(
         &mut self,
         tree: &Tree,
         test: FloatValue,
@@ -275,7 +250,7 @@ impl<'a> Lowering<'a> {
             return Ok(None);
         };
         let decision = if value == 0.0 {
-            self.apply(tree, "~", &[test], context)?
+            self.apply(tree, "not", &[test], context)?
         } else {
             test
         };
@@ -290,41 +265,39 @@ impl<'a> Lowering<'a> {
         operands: &[Tree<'a>],
         context: Context,
     ) -> Lowered {
-        let name = match head {
-            "+" | "-" | "*" | "/" | "sqrt" | "<" | ">" | ">=" | "==" | "and" | "or" | "cast" => {
-                head
-            }
-            "fabs" => "abs",
-            "fmin" => "min",
-            "fmax" => "max",
-            "<=" => "=<",
-            "!=" => "=\\=",
-            "not" => "~",
-            "if" | "let" | "let*" | "while" | "while*" | "for" | "for*" => {
-                return Err(tree.error(format!("this `{head}` has the wrong number of parts")));
-            }
-            _ => return Err(tree.unsupported(&format!("the operation `{head}`"))),
-        };
+        let is_known = operations::is_arithmetic(head) || operations::class(head).is_some();
+        let callee = self.file.named.get(head).filter(|_| !is_known);
+        if matches!(
+            head,
+            "if" | "let" | "let*" | "while" | "while*" | "for" | "for*"
+        ) {
+            return Err(tree.error(format!("this `{head}` has the wrong number of parts")));
+        } else if !is_known && callee.is_none() {
+            return Err(tree.unsupported(&format!("the operation `{head}`")));
+        }
         let mut values = Vec::new();
         for operand in operands {
             values.push(self.value(operand, context)?);
         }
         match (head, &values[..]) {
-            ("cast", &[value]) => Ok(self.builder.convert(value, context.rounding())),
-            ("and" | "or", _) => self.join(tree, name, values, context),
+            _ if let Some(callee) = callee => match callee {
+                Some(callee) => self.call(tree, *callee, values, context),
+                None => Err(tree.error(format!("several cores are called `{head}`"))),
+            },
+            ("and" | "or", _) => self.join(tree, head, values, context),
             ("<" | ">" | "<=" | ">=" | "==" | "!=", [_, _, _, ..]) => {
                 let pairs = super::precondition::compared(tree, head, &values)?;
                 let tests = pairs
                     .iter()
-                    .map(|pair| self.apply(tree, name, pair, context));
+                    .map(|pair| self.apply(tree, head, pair, context));
                 let tests = tests.collect::<Result<_, _>>()?;
                 self.join(tree, "and", tests, context)
             }
-            _ => self.apply(tree, name, &values, context),
+            _ => self.apply(tree, head, &values, context),
         }
     }
 
-    fn join(
+    pub fn join(
         &mut self,
         tree: &Tree,
         connective: &str,
@@ -341,7 +314,7 @@ impl<'a> Lowering<'a> {
         })
     }
 
-    fn apply(
+    pub fn apply(
         &mut self,
         tree: &Tree,
         name: &str,
@@ -349,7 +322,7 @@ impl<'a> Lowering<'a> {
         context: Context,
     ) -> Lowered {
         poll(STEP_WORK);
-        let value = self.builder.apply(name, operands, context.rounding());
+        let value = operations::apply(&mut self.builder, name, operands, context);
         value.ok_or_else(|| {
             tree.error(format!(
                 "this operation cannot have {} operands",
@@ -357,8 +330,4 @@ impl<'a> Lowering<'a> {
             ))
         })
     }
-}
-
-fn open_loop(test: &Tree) -> Diagnostic {
-    test.unsupported("a loop whose trip count depends on the arguments")
 }

@@ -5,6 +5,7 @@
 use super::tree::Tree;
 use crate::formats::STEP_WORK;
 use crate::interval::Function;
+use crate::interval::Interval;
 use crate::ir::{Dag, NodeId, Problem, Relation, VarId};
 use crate::runtime::poll;
 use crate::syntax::Diagnostic;
@@ -180,6 +181,9 @@ impl<'a> Lowering<'a, '_> {
             "FALSE" => Ok(self.dag.integer(0)),
             "PI" => Ok(self.dag.pi()),
             "E" => Ok(self.dag.apply(Function::Exp, one)),
+            _ if let Some(value) = super::constants::constant(name) => {
+                Ok(self.dag.enclosure(Interval::from_rational(&value)))
+            }
             _ => Err(tree.error(format!("`{name}` is no variable or supported constant"))),
         }
     }
@@ -194,6 +198,10 @@ fn operation(dag: &mut Dag, head: &str, operands: &[NodeId]) -> Option<NodeId> {
         ("/", &[a, b]) => dag.divide(a, b),
         ("pow", &[a, b]) => dag.power(a, b),
         ("atan2", &[y, x]) => dag.atan2(y, x),
+        ("fma", &[a, b, c]) => {
+            let product = dag.multiply(a, b);
+            dag.add(product, c)
+        }
         ("fmin", &[a, b]) => dag.min(a, b),
         ("fmax", &[a, b]) => dag.max(a, b),
         ("fabs", &[a]) => dag.apply(Function::Abs, a),

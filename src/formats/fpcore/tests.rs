@@ -8,7 +8,12 @@ use crate::syntax::Sources;
 
 fn cores(text: &str) -> Result<Vec<Core>, String> {
     let mut sources = Sources::default();
-    let cores = load(sources.add("test.fpcore", text), text, &Limits::default());
+    let cores = load(
+        sources.add("test.fpcore", text),
+        text,
+        0,
+        &Limits::default(),
+    );
     cores.map_err(|error| match error {
         ReadError::Invalid(error) => error.describe(&sources),
         ReadError::Stopped => unreachable!("there is no limit"),
@@ -84,7 +89,8 @@ fn comparisons_chain() {
 
 #[test]
 fn what_is_unsupported_is_named_core_by_core() {
-    let read = cores("(FPCore (x) :name \"a\" (sin x)) (FPCore b (x) x) (FPCore (x) x)").unwrap();
+    let read =
+        cores("(FPCore (x) :name \"a\" (tgamma x)) (FPCore b (x) x) (FPCore (x) x)").unwrap();
     let summary: Vec<_> = read
         .iter()
         .map(|core| {
@@ -96,11 +102,11 @@ fn what_is_unsupported_is_named_core_by_core() {
         .collect();
     assert_eq!(summary, [("a", false), ("b", true), ("core 3", true)]);
     for (text, cause) in [
-        ("(FPCore (x) (sin x))", "`sin` is not supported"),
+        ("(FPCore (x) (tgamma x))", "`tgamma` is not supported"),
         ("(FPCore (x) :precision binary80 x)", "binary80"),
         (
             "(FPCore (x) (while (< x 1) ([x x (+ x 1)]) x))",
-            "trip count",
+            "does not show that this loop ends",
         ),
         ("(FPCore (x) (while TRUE ([y 0 y]) y))", "more than"),
         ("(FPCore (x) (for ([i 1e30]) () x))", "more than"),
@@ -185,5 +191,64 @@ fn converting_names_shared_parts_and_keeps_the_order() {
     assert_eq!(
         to_boxlog(&cores(text).unwrap(), &Limits::default()).unwrap(),
         expected
+    );
+}
+
+#[test]
+fn loops_may_depend_on_the_arguments_if_they_are_bounded() {
+    let (halving, counting) = (
+        "(FPCore (x) :pre (<= 1 x 100) (while (> y 1) ([y x (/ y 2)] [n 0 (+ n 1)]) n))",
+        "(FPCore (x) :pre (<= 0 x 9) (for ([i x]) ([s 0 (+ s i)]) (+ s (* 100 i))))",
+    );
+    assert_eq!(
+        [1.0, 5.0, 100.0].map(|x| run(halving, &[x])),
+        [0.0, 3.0, 7.0]
+    );
+    assert_eq!(
+        [0.0, 2.5, 9.0].map(|x| run(counting, &[x])),
+        [0.0, 303.0, 936.0]
+    );
+}
+
+#[test]
+fn calls_formats_predicates_and_specifications_follow_the_standard() {
+    assert_eq!(
+        run(
+            "(FPCore (x) (twice (twice x))) (FPCore twice (y) (* 2 y))",
+            &[3.0]
+        ),
+        12.0
+    );
+    assert_eq!(run("(FPCore () :precision (float 4 8) PI)", &[]), 3.25);
+    assert_eq!(
+        run(
+            "(FPCore (x) (if (and (isnan (log x)) (signbit x)) LN2 0))",
+            &[-1.0]
+        ),
+        std::f64::consts::LN_2
+    );
+    assert!(
+        computation("(FPCore (x) (+ x (< x 1)))")
+            .is_err_and(|error| error.contains("not a truth value"))
+    );
+    let error = range("(FPCore (x) :pre (<= 0 x 0.1) :spec (sin x) x)")
+        .specification_error
+        .unwrap();
+    assert!(
+        error.contains(0.1 - 0.1_f64.sin() - 1e-12) && error.mag() < 2e-4,
+        "{error:?}"
+    );
+}
+
+#[test]
+fn exact_arithmetic_does_not_overflow_and_an_index_counts_past_its_format() {
+    let overflowing =
+        "(FPCore (x) :precision binary32 :pre (<= 1e30 x 1e31) (if (isfinite (* x x)) 1 0))";
+    assert!(range(overflowing).error.contains(-1.0));
+    let counting = "(FPCore (n) :precision (float 4 8) :pre (== n 20) (for ([i n]) ([s 0 (! :precision binary64 (+ s 1))]) s))";
+    assert_eq!(run(counting, &[20.0]), 20.0);
+    assert!(
+        computation("(FPCore () (f 1)) (FPCore f (x) x) (FPCore f (x) 2)")
+            .is_err_and(|error| error.contains("several"))
     );
 }

@@ -1,19 +1,20 @@
-//! S-expressions. Their grammar is only brackets, so a stack parses them.
+//! FPCore's words, numbers, bindings and properties.
 
 use logos::Logos;
 
-use crate::formats::STEP_WORK;
+use crate::formats::sexp::{self, Token};
+pub use crate::formats::sexp::{Form, Tree};
 use crate::interval::{Rational, exact};
 use crate::runtime::poll;
-use crate::syntax::{Diagnostic, Span, unexpected_character};
+use crate::syntax::{Diagnostic, Span};
 
 /// Lowering recurses over the tree, and this depth fits the smallest usual stack.
-const MAX_DEPTH: usize = 500;
+pub const MAX_DEPTH: usize = 500;
 
 #[derive(Logos, Clone, Copy)]
 #[logos(skip r"[\s\u{feff}]+")]
 #[logos(skip(r";[^\n\r]*", allow_greedy = true))]
-enum Token {
+enum Lexeme {
     #[regex(r"[(\[]")]
     Open,
     #[regex(r"[)\]]")]
@@ -24,63 +25,20 @@ enum Token {
     Word,
 }
 
-pub struct Tree<'a> {
-    pub form: Form<'a>,
-    pub span: Span,
-}
-
-pub enum Form<'a> {
-    /// A symbol or a number.
-    Word(&'a str),
-    Text(String),
-    List(Vec<Tree<'a>>),
-}
-
 /// The trees in a part of a text.
 pub fn parse(part: Span, text: &str) -> Result<Vec<Tree<'_>>, Diagnostic> {
-    let (source, mut lexer) = (part.source, Token::lexer(&text[..part.range().end]));
+    let mut lexer = Lexeme::lexer(&text[..part.range().end]);
     lexer.bump(part.range().start);
-    let mut items = Vec::new();
-    let mut open: Vec<(Span, Vec<Tree>)> = Vec::new();
-    for (token, range) in lexer.spanned() {
-        poll(STEP_WORK);
-        let (mut span, rest) = (Span::new(source, range.clone()), &text[range.start..]);
-        let error = |message: &str| Diagnostic::error(message).at(span);
-        let form = match token {
-            Ok(Token::Open) if open.len() == MAX_DEPTH => {
-                return Err(error(&format!("brackets nest more than {MAX_DEPTH} deep")));
-            }
-            Ok(Token::Open) => {
-                open.push((span, std::mem::take(&mut items)));
-                continue;
-            }
-            Ok(Token::Close) => {
-                let (start, outer) = open
-                    .pop()
-                    .ok_or_else(|| error("this bracket closes nothing"))?;
-                if text[start.range()].starts_with('(') != rest.starts_with(')') {
-                    return Err(error("this bracket is of the wrong kind")
-                        .with_related(start, "it closes this one"));
-                }
-                span = start.to(span);
-                Form::List(std::mem::replace(&mut items, outer))
-            }
-            Ok(Token::Text) => Form::Text(unescape(&text[range.start + 1..range.end - 1])),
-            Ok(Token::Word) => Form::Word(&text[range]),
-            Err(()) if rest.starts_with('"') => return Err(error("this string is never closed")),
-            Err(()) => {
-                return Err(unexpected_character(
-                    rest.chars().next().unwrap_or_default(),
-                    span,
-                ));
-            }
-        };
-        items.push(Tree { form, span });
-    }
-    match open.pop() {
-        Some((span, _)) => Err(Diagnostic::error("this bracket is never closed").at(span)),
-        None => Ok(items),
-    }
+    let token = |(lexeme, range): (Result<Lexeme, ()>, std::ops::Range<usize>)| {
+        let token = lexeme.ok().map(|lexeme| match lexeme {
+            Lexeme::Open => Token::Open,
+            Lexeme::Close => Token::Close,
+            Lexeme::Text => Token::Text(unescape(&text[range.start + 1..range.end - 1])),
+            Lexeme::Word => Token::Word,
+        });
+        (token, Span::new(part.source, range))
+    };
+    sexp::parse(text, lexer.spanned().map(token), MAX_DEPTH)
 }
 
 fn unescape(text: &str) -> String {
@@ -91,43 +49,6 @@ fn unescape(text: &str) -> String {
 }
 
 impl<'a> Tree<'a> {
-    pub fn error(&self, message: impl Into<String>) -> Diagnostic {
-        Diagnostic::error(message).at(self.span)
-    }
-
-    pub fn unsupported(&self, what: &str) -> Diagnostic {
-        self.error(format!("{what} is not supported"))
-    }
-
-    pub fn symbol(&self) -> Option<&'a str> {
-        let Form::Word(word) = self.form else {
-            return None;
-        };
-        let unsigned = word.strip_prefix(['+', '-']).unwrap_or(word);
-        let digits = unsigned.strip_prefix('.').unwrap_or(unsigned);
-        (!digits.starts_with(|first: char| first.is_ascii_digit())).then_some(word)
-    }
-
-    pub fn name(&self) -> Result<&'a str, Diagnostic> {
-        self.symbol().ok_or_else(|| self.error("expected a name"))
-    }
-
-    pub fn list(&self) -> Result<&[Tree<'a>], Diagnostic> {
-        match &self.form {
-            Form::List(items) => Ok(items),
-            _ => Err(self.error("expected a list in brackets")),
-        }
-    }
-
-    /// The name that heads a list, and the rest of the list.
-    pub fn call(&self) -> Option<(&'a str, &[Tree<'a>])> {
-        let Form::List(items) = &self.form else {
-            return None;
-        };
-        let (head, rest) = items.split_first()?;
-        Some((head.symbol()?, rest))
-    }
-
     /// The entries of a list such as `([name value] ...)`, each with `N` parts after the name.
     pub fn bindings<const N: usize>(&self) -> Result<Vec<(&'a str, &[Tree<'a>; N])>, Diagnostic> {
         let expected = if N == 1 {

@@ -3,9 +3,10 @@
 use super::Fault;
 use super::arrays::{Value, describe};
 use super::lexer::Token;
-use super::limits::{check_bits, count, longest_part};
+use super::limits::{check_bits, count};
 use super::lower::Lowering;
 use super::tree::{Expression, Form, Place, Raising};
+use crate::interval::exact::longest_part;
 use crate::interval::{Interval, Rational, exact};
 use crate::ir::{Node, NodeId};
 use crate::syntax::closest;

@@ -1,13 +1,11 @@
 //! Keeps unrolling within the limits on time, depth, work, size and exact numbers.
 
-use dashu_base::BitTest;
-
 use super::lower::Lowering;
 use super::tree::Place;
 use super::{Fault, MAX_COUNT, MAX_SIZE, MAX_STEPS};
 use crate::formats::STEP_WORK;
 use crate::interval::Rational;
-use crate::interval::exact::MAX_BITS;
+use crate::interval::exact::{MAX_BITS, longest_part};
 use crate::ir::{Node, NodeId};
 use crate::runtime::poll;
 
@@ -121,14 +119,6 @@ pub fn count(number: usize, things: &str, place: &Place) -> Result<(), Fault> {
         return Err(Fault::new(place.clone(), message));
     }
     Ok(())
-}
-
-/// The length of the longer of a fraction's two parts.
-pub fn longest_part(value: &Rational) -> usize {
-    value
-        .numerator()
-        .bit_len()
-        .max(value.denominator().bit_len())
 }
 
 pub fn check_bits(bits: usize, place: &Place) -> Result<(), Fault> {

@@ -139,7 +139,7 @@ impl Function {
 
     /// The value at an `x` of its domain, to within a few units of that number's last place, if it has
     /// such a form.
-    pub(super) fn long(self, x: &Long) -> Option<Long> {
+    pub fn long(self, x: &Long) -> Option<Long> {
         (self.definition().long)(x)
     }
 

@@ -4,6 +4,7 @@
 //! does: a comparison with the root of a negative number is false. A division by zero may give any
 //! of the three, since an exact zero has no sign.
 
+use super::Routine;
 use super::{FloatProgram, Operation, Rounding, Source, Span, Step};
 use crate::interval::{Function, Grid, Interval, Mode};
 
@@ -21,6 +22,8 @@ struct Fact {
     error: Interval,
     /// On the whole box the ideal is a truth value, or a real that only reals went into.
     is_defined: bool,
+    /// For a sum of squares, bounds the error of its exact root. Near zero the error itself says too little of that.
+    root_error: f64,
 }
 
 impl Fact {
@@ -30,6 +33,7 @@ impl Fact {
             extended: Span::enclosing(ideal),
             error,
             is_defined: true,
+            root_error: f64::INFINITY,
         }
     }
 
@@ -84,11 +88,19 @@ impl Analysis {
                     };
                     Fact::defined(ideal, error)
                 }
+                Source::Free(_) => Fact {
+                    ideal: value,
+                    extended: *span,
+                    error: Interval::ZERO,
+                    is_defined: span.is_finite(),
+                    root_error: f64::INFINITY,
+                },
                 &Source::Literal { bits, .. } => Fact {
                     ideal: Interval::EMPTY,
                     extended: Span::of(f64::from_bits(bits)),
                     error: Interval::ENTIRE,
                     is_defined: false,
+                    root_error: f64::INFINITY,
                 },
                 &Source::Apply(operation, places) => {
                     let (operands, spans) = (
@@ -108,7 +120,10 @@ impl Analysis {
                         Operation::Min | Operation::Max if b.is_same_nonfinite(spans[1]) => a.error,
                         _ => Interval::ENTIRE,
                     };
-                    apply(operation, operands, error)
+                    Fact {
+                        root_error: root_error(operation, operands, spans, value, step.rounding),
+                        ..apply(operation, operands, error)
+                    }
                 }
             };
             let error = fact.error.meet(value - fact.ideal);
@@ -165,6 +180,7 @@ impl Analysis {
 /// Whether a finite result can only have come from finite operands.
 fn needs_finite_operands(operation: Operation, [a, b, _]: [Span; 3]) -> bool {
     match operation {
+        Operation::Call(..) => a.is_finite() && b.is_finite(),
         Operation::Divide => b.numbers().is_finite(),
         Operation::Negate | Operation::Abs => true,
         Operation::Select => false,
@@ -175,6 +191,13 @@ fn needs_finite_operands(operation: Operation, [a, b, _]: [Span; 3]) -> bool {
 /// Whether a real ideal can only have come from real ones; for a choice, from a real test.
 fn needs_real_operands(operation: Operation, [a, b, _]: [Fact; 3]) -> bool {
     match operation {
+        Operation::Call(routine @ (Routine::Power | Routine::Atan2), _)
+            if !routine.is_smooth_on(a.ideal, b.ideal) =>
+        {
+            false
+        }
+        Operation::Call(..) => a.is_real() && b.is_real(),
+        Operation::Remainder | Operation::Modulo if b.ideal.contains(0.0) => false,
         Operation::Divide => !b.may_be_infinite(),
         Operation::Negate | Operation::Abs => true,
         Operation::Select => a.is_real(),
@@ -191,7 +214,12 @@ fn apply(operation: Operation, operands: [Fact; 3], error: Interval) -> Fact {
     let rounded = |mode| {
         let grid = Grid::DOUBLE;
         let operands = operands.map(|fact| fact.extended);
-        operation.image(operands, Rounding { grid, mode }, Span::ALL)
+        let correct = if let Operation::Call(routine, _) = operation {
+            Operation::Call(routine, 0)
+        } else {
+            operation
+        };
+        correct.image(operands, Rounding { grid, mode }, Span::ALL)
     };
     let extended = if operation == Operation::Divide && operands[1].ideal.contains(0.0) {
         Span::ALL
@@ -208,6 +236,7 @@ fn apply(operation: Operation, operands: [Fact; 3], error: Interval) -> Fact {
         extended,
         error,
         is_defined: operation.is_comparison(),
+        root_error: f64::INFINITY,
     }
 }
 
@@ -233,6 +262,13 @@ fn ideal(operation: Operation, [a, b, c]: [Interval; 3]) -> Interval {
         Operation::Select if a == Interval::ZERO => c,
         Operation::Select if a.contains(0.0) => b.hull(c),
         Operation::Select => b,
+        Operation::Same => truth(true, (a - b).contains(0.0)),
+        Operation::Fma => a * b + c,
+        Operation::Whole(mode) => Interval::new(mode.whole(a.lo()), mode.whole(a.hi())),
+        Operation::Remainder | Operation::Modulo => Interval::new(-1.0, 1.0) * a.abs().min(b.abs()),
+        Operation::CopySign if b.mig() > 0.0 => a.abs().scale(b.lo().signum()),
+        Operation::CopySign => a.hull(-a),
+        Operation::Call(routine, _) => routine.image(a, b),
     }
 }
 
@@ -240,7 +276,11 @@ fn is_defined(operation: Operation, [a, b, c]: [Fact; 3]) -> bool {
     a.is_defined
         && match operation {
             Operation::Sqrt => a.ideal.lo() >= 0.0,
-            Operation::Divide => b.is_defined && b.ideal.mig() > 0.0,
+            Operation::Divide | Operation::Remainder | Operation::Modulo => {
+                b.is_defined && b.ideal.mig() > 0.0
+            }
+            Operation::Fma => b.is_defined && c.is_defined,
+            Operation::Call(routine, _) => b.is_defined && routine.is_smooth_on(a.ideal, b.ideal),
             Operation::Select => {
                 (b.is_defined || a.ideal == Interval::ZERO) && (c.is_defined || a.ideal.mig() > 0.0)
             }
@@ -271,24 +311,40 @@ fn slopes(
         Operation::Max => [share(b, a), share(a, b)],
         Operation::Select if a == zero => return Some([zero, zero, one]),
         Operation::Select if a.mig() > 0.0 => [zero, one],
-        Operation::Select => return None,
+        Operation::Select | Operation::Remainder | Operation::Modulo | Operation::CopySign => {
+            return None;
+        }
+        Operation::Fma => return Some([b, a, one]),
+        Operation::Call(routine, _) => routine.slopes(a, b),
         _ => return result.is_point().then_some([zero; 3]),
     };
     Some([first, second, zero])
 }
 
 /// The error that finite operands pass on, before the step's own rounding.
-fn carried_error(operation: Operation, [a, b, _]: [Fact; 3], [x, y, _]: [Interval; 3]) -> Interval {
+fn carried_error(operation: Operation, [a, b, c]: [Fact; 3], [x, y, _]: [Interval; 3]) -> Interval {
     let either_way = |error: Interval| error.hull(-error);
     match operation {
-        _ if a.error == Interval::ZERO && b.error == Interval::ZERO => Interval::ZERO,
+        // An exact zero has no sign, and a float's has.
+        Operation::CopySign | Operation::Same if y.hull(b.ideal).contains(0.0) => Interval::ENTIRE,
+        _ if [a, b, c].iter().all(|fact| fact.error == Interval::ZERO) => Interval::ZERO,
+        Operation::Fma => x * b.error + b.ideal * a.error + c.error,
+        Operation::Whole(_) => a.error + Interval::new(-1.0, 1.0),
+        Operation::CopySign => either_way(a.error),
+        Operation::Call(routine, _) => {
+            let slopes = routine.slopes(x.hull(a.ideal), y.hull(b.ideal));
+            slopes[0] * a.error + slopes[1] * b.error
+        }
         Operation::Convert => a.error,
         Operation::Negate => -a.error,
         Operation::Abs if x.hull(a.ideal).lo() >= 0.0 => a.error,
         Operation::Abs if x.hull(a.ideal).hi() <= 0.0 => -a.error,
         Operation::Abs => either_way(a.error),
         Operation::Sqrt => {
-            let (roots, steepest) = (x.sqrt() + a.ideal.sqrt(), either_way(a.error.abs().sqrt()));
+            let (roots, steepest) = (
+                x.sqrt() + a.ideal.sqrt(),
+                either_way(a.error.abs().sqrt()).meet(Interval::new(-a.root_error, a.root_error)),
+            );
             if roots.lo() > 0.0 {
                 steepest.meet(a.error / roots)
             } else {
@@ -302,6 +358,30 @@ fn carried_error(operation: Operation, [a, b, _]: [Fact; 3], [x, y, _]: [Interva
         Operation::Divide => (a.error - a.ideal / b.ideal * b.error) / y,
         Operation::Min | Operation::Max => a.error.hull(b.error),
         _ => Interval::ENTIRE,
+    }
+}
+
+/// By the triangle inequality, a norm is off by no more than the norm of its parts' errors.
+fn root_error(
+    operation: Operation,
+    [a, b, _]: [Fact; 3],
+    [x, _, _]: [Span; 3],
+    value: Interval,
+    Rounding { grid, mode }: Rounding,
+) -> f64 {
+    let carried = match operation {
+        Operation::Square if a.is_real() && x.has_numbers() => a.error.abs(),
+        Operation::Add => {
+            (Interval::new(0.0, a.root_error).sqr() + Interval::new(0.0, b.root_error).sqr()).sqrt()
+        }
+        _ => return f64::INFINITY,
+    };
+    let own = value.sqrt().scale(grid.spacing(1.0)) + Interval::point(grid.spacing(0.0)).sqrt();
+    let may_saturate = !mode.is_to_nearest() && value.mag() >= grid.largest();
+    if may_saturate || (carried + own).is_empty() {
+        f64::INFINITY
+    } else {
+        (carried + own).hi()
     }
 }
 
@@ -334,18 +414,42 @@ pub fn rounding_error(
     if !operation.rounds() {
         return Interval::ZERO;
     }
-    let exact = ideal(operation, operands);
+    let exact = match operation {
+        Operation::Call(routine, _) if !routine.is_smooth_on(a, b) => Interval::ENTIRE,
+        _ => ideal(operation, operands),
+    };
+    if let ulps @ 1.. = operation.ulps() {
+        let farthest = grid.moved(result.mag().min(grid.largest()), i64::from(ulps) + 1);
+        let gap = if farthest.is_finite() {
+            grid.spacing(farthest)
+        } else {
+            f64::INFINITY
+        };
+        return (half_gap(Interval::new(-farthest, farthest), step.rounding)
+            + Interval::new(-gap, gap).scale(ulps.into()))
+        .meet(result - exact);
+    }
     // Only a directed mode gives a finite result however far past the largest number it falls.
-    if step.rounding.mode != Mode::Nearest && result.mag() >= grid.largest() {
+    if !step.rounding.mode.is_to_nearest() && result.mag() >= grid.largest() {
         return result - exact;
     }
     let are_on_grid = places
         .iter()
-        .all(|&place| program.steps[place].rounding.grid.precision <= grid.precision);
+        .all(|&place| program.steps[place].rounding.grid.fits_in(grid));
     let is_power_of_two =
         |x: Interval| x.is_point() && x.hi().is_normal() && x.hi().to_bits() << 12 == 0;
     let is_normal = exact.mig() >= grid.least_normal();
+    // Sterbenz's lemma.
+    let are_close = |a: Interval, b: Interval| {
+        [(a, b), (-a, -b)]
+            .into_iter()
+            .any(|(a, b)| a.lo() >= 0.0 && a.hi() <= 2.0 * b.lo() && b.hi() <= 2.0 * a.lo())
+    };
+    let is_fraction = matches!(program.steps[places[1]].source, Source::Apply(Operation::Whole(Mode::Down), [x, ..]) if x == places[0])
+        && a.lo() >= 0.0;
     let is_exact = match operation {
+        Operation::Subtract if are_close(a, b) || is_fraction => true,
+        Operation::Add if are_close(a, -b) => true,
         // A sum is a multiple of the finer spacing of its operands, and fits if it is small enough.
         Operation::Add | Operation::Subtract => {
             a == Interval::ZERO
@@ -392,7 +496,7 @@ fn point_error(operation: Operation, a: Interval, b: Interval, result: Interval)
 fn half_gap(range: Interval, Rounding { grid, mode }: Rounding) -> Interval {
     let gap = grid.spacing(range.mag());
     match mode {
-        Mode::Nearest => Interval::new(-gap, gap).scale(0.5),
+        Mode::Nearest | Mode::Away => Interval::new(-gap, gap).scale(0.5),
         Mode::Up => Interval::new(0.0, gap),
         Mode::Down => Interval::new(-gap, 0.0),
         Mode::Zero if range.lo() > 0.0 => Interval::new(-gap, 0.0),

@@ -1,14 +1,28 @@
-//! Builds a program step by step. Equal steps are shared; nothing is reordered or simplified.
+//! Builds a program step by step. Equal steps are shared; nothing is reordered, and only what changes no bit is simplified.
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::{FloatProgram, Operation, Output, Rounding, Source, Step};
+use super::{Routine, Span};
 use crate::interval::{Grid, Interval, Mode, Rational, exact};
 
 /// The value of a step of the builder that gave it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct FloatValue(usize);
+
+/// What a value can be asked. NaN has no sign.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    Nan,
+    Infinite,
+    Finite,
+    Normal,
+    Subnormal,
+    Zero,
+    Negative,
+    Positive,
+}
 
 /// What takes the place of an input of an appended program.
 pub enum Feed {
@@ -21,6 +35,8 @@ pub struct FloatBuilder {
     steps: IndexSet<Step, FxBuildHasher>,
     /// The value of each step that depends on no input.
     constants: Vec<Option<f64>>,
+    /// The spans of the first steps, as far as they have been asked for.
+    spans: Vec<Span>,
 }
 
 impl FloatBuilder {
@@ -31,7 +47,7 @@ impl FloatBuilder {
 
     /// Input `index`, rounded to nearest. `declared` is the grid that it is known to lie on, if any.
     pub fn input(&mut self, index: usize, declared: Option<Grid>, grid: Grid) -> FloatValue {
-        let is_exact = declared.is_some_and(|declared| declared.precision <= grid.precision);
+        let is_exact = declared.is_some_and(|declared| declared.fits_in(grid));
         let grid = declared.filter(|_| is_exact).unwrap_or(grid);
         self.push(
             Source::Input {
@@ -53,6 +69,20 @@ impl FloatBuilder {
             },
             nearest(grid),
         )
+    }
+
+    /// Input `index`, which is any value of the grid, NaN and the infinities included.
+    pub fn free(&mut self, index: usize, grid: Grid) -> FloatValue {
+        self.push(Source::Free(index), nearest(grid))
+    }
+
+    /// Encloses a value over a box of inputs, which must be the same in every call.
+    pub fn span(&mut self, value: FloatValue, inputs: &[Interval]) -> Span {
+        for place in self.spans.len()..=value.0 {
+            self.spans
+                .push(self.steps[place].image(inputs, &self.spans, |place| &self.steps[place]));
+        }
+        self.spans[value.0]
     }
 
     /// A number, rounded to nearest.
@@ -82,12 +112,12 @@ impl FloatBuilder {
         )
     }
 
-    /// An infinity or NaN.
-    pub fn nonfinite(&mut self, value: f64, grid: Grid) -> FloatValue {
+    /// A value of the grid as it is, be it -0, an infinity or NaN.
+    pub fn value(&mut self, value: f64, grid: Grid) -> FloatValue {
         self.push(
             Source::Literal {
                 bits: value.to_bits(),
-                exact: None,
+                exact: exact::from_f64(value),
                 error: [0; 2],
             },
             nearest(grid),
@@ -96,10 +126,22 @@ impl FloatBuilder {
 
     /// The value in another format. A wider format changes nothing.
     pub fn convert(&mut self, value: FloatValue, rounding: Rounding) -> FloatValue {
-        if self.grid(value).precision <= rounding.grid.precision {
+        if self.grid(value).fits_in(rounding.grid) {
             return value;
         }
         self.push(Source::Apply(Operation::Convert, [value.0; 3]), rounding)
+    }
+
+    /// The value as a step of a grid that holds its own.
+    pub fn widen(&mut self, value: FloatValue, grid: Grid) -> FloatValue {
+        if self.grid(value) == grid {
+            value
+        } else {
+            self.push(
+                Source::Apply(Operation::Convert, [value.0; 3]),
+                nearest(grid),
+            )
+        }
     }
 
     /// Whether [`apply`](Self::apply) knows this name with this many operands.
@@ -118,7 +160,27 @@ impl FloatBuilder {
         operands: &[FloatValue],
         rounding: Rounding,
     ) -> Option<FloatValue> {
+        self.apply_loosely(name, operands, rounding, 0)
+    }
+
+    /// The same with a maths library that may be off by so many places.
+    pub fn apply_loosely(
+        &mut self,
+        name: &str,
+        operands: &[FloatValue],
+        rounding: Rounding,
+        ulps: u8,
+    ) -> Option<FloatValue> {
         let (operation, operands) = match (name, operands) {
+            ("**" | "^", &[a, b]) if ulps == 0 && self.is_literal(b, 2.0) => {
+                (Operation::Square, [a; 3])
+            }
+            ("fma", &[a, b, c]) => (Operation::Fma, [a, b, c]),
+            ("floor", &[a]) => (Operation::Whole(Mode::Down), [a; 3]),
+            ("ceiling", &[a]) => (Operation::Whole(Mode::Up), [a; 3]),
+            (_, &[a, b] | &[a @ b]) if let Some(routine) = Routine::named(name, operands.len()) => {
+                (Operation::Call(routine, ulps), [a, b, b])
+            }
             ("+", &[a]) => return Some(a),
             ("-", &[a]) => (Operation::Negate, [a; 3]),
             ("abs", &[a]) => (Operation::Abs, [a; 3]),
@@ -155,6 +217,49 @@ impl FloatBuilder {
         Some(self.operation(operation, operands, rounding))
     }
 
+    /// 1 if a value is of a class, and else 0.
+    pub fn classify(&mut self, value: FloatValue, class: Class, rounding: Rounding) -> FloatValue {
+        let grid = self.grid(value);
+        let size = self.operation(Operation::Abs, [value; 3], nearest(grid));
+        let [zero, least, normal, infinity] =
+            [0.0, grid.spacing(0.0), grid.least_normal(), f64::INFINITY]
+                .map(|x| self.value(x, grid));
+        let (x, lo, hi) = match class {
+            Class::Nan => {
+                let nan = self.value(f64::NAN, grid);
+                return self.operation(Operation::Same, [value, nan, nan], rounding);
+            }
+            Class::Infinite => (size, infinity, infinity),
+            Class::Finite => (size, zero, infinity),
+            Class::Normal => (size, normal, infinity),
+            Class::Subnormal => (
+                size,
+                least,
+                self.value(grid.moved(grid.least_normal(), -1), grid),
+            ),
+            Class::Zero => (size, zero, zero),
+            Class::Negative | Class::Positive => {
+                let signed = if class == Class::Positive {
+                    size
+                } else {
+                    self.operation(Operation::Negate, [size; 3], nearest(grid))
+                };
+                let [has_sign, is_number] = [(Operation::Same, signed), (Operation::AtMost, value)]
+                    .map(|(test, other)| self.operation(test, [value, other, other], rounding));
+                return self.operation(Operation::Min, [has_sign, is_number, is_number], rounding);
+            }
+        };
+        // In exact arithmetic a number above the format's largest is finite too.
+        let upper = if matches!(class, Class::Finite | Class::Normal) {
+            Operation::Less
+        } else {
+            Operation::AtMost
+        };
+        let above = self.operation(Operation::AtMost, [lo, x, x], rounding);
+        let below = self.operation(upper, [x, hi, hi], rounding);
+        self.operation(Operation::Min, [above, below, below], rounding)
+    }
+
     /// Adds a program's steps, with its inputs fed anew, and gives the place of its result.
     pub fn append(&mut self, program: &FloatProgram, mut feed: impl FnMut(usize) -> Feed) -> usize {
         let mut places: Vec<usize> = Vec::with_capacity(program.steps.len());
@@ -179,7 +284,7 @@ impl FloatBuilder {
                 Source::Apply(operation, operands) => {
                     Source::Apply(operation, operands.map(|operand| places[operand]))
                 }
-                Source::Literal { .. } => step.source.clone(),
+                Source::Literal { .. } | Source::Free(_) => step.source.clone(),
             };
             places.push(self.push(source, step.rounding).0);
         }
@@ -219,12 +324,64 @@ impl FloatBuilder {
         FloatProgram { steps, output }
     }
 
-    fn operation(
+    /// Whether a value is the literal `x`, bit for bit and in exact arithmetic too.
+    fn is_literal(&self, value: FloatValue, x: f64) -> bool {
+        matches!(self.steps[value.0].source, Source::Literal { bits, error, .. } if bits == x.to_bits() && error.map(f64::from_bits) == [0.0; 2])
+    }
+
+    fn may_be_minus_zero(&self, value: FloatValue) -> bool {
+        !matches!(
+            self.steps[value.0].source,
+            Source::Input {
+                is_exact: true,
+                is_signed: false,
+                ..
+            } | Source::Apply(Operation::Abs | Operation::Square, _)
+        )
+    }
+
+    /// The operand that an operation leaves as it is.
+    fn unchanged(
+        &self,
+        operation: Operation,
+        [a, b, _]: [FloatValue; 3],
+        rounding: Rounding,
+    ) -> Option<FloatValue> {
+        let is_neutral = |own: FloatValue, other: FloatValue| match operation {
+            Operation::Multiply | Operation::Divide => self.is_literal(other, 1.0),
+            _ if rounding.mode == Mode::Down => false,
+            Operation::Add => {
+                self.is_literal(other, -0.0)
+                    || self.is_literal(other, 0.0) && !self.may_be_minus_zero(own)
+            }
+            Operation::Subtract => self.is_literal(other, 0.0),
+            _ => false,
+        };
+        let mut pairs = [(a, b), (b, a)]
+            .into_iter()
+            .take(1 + usize::from(operation.commutes()));
+        pairs
+            .find(|&(own, other)| self.grid(own) == rounding.grid && is_neutral(own, other))
+            .map(|(own, _)| own)
+    }
+
+    /// Operands past the arity repeat the last.
+    pub fn operation(
         &mut self,
         operation: Operation,
         operands: [FloatValue; 3],
         rounding: Rounding,
     ) -> FloatValue {
+        if let Some(operand) = self.unchanged(operation, operands, rounding) {
+            return operand;
+        } else if operation == Operation::Add && operands[0] == operands[1] {
+            let two = self.value(2.0, rounding.grid);
+            return self.operation(
+                Operation::Multiply,
+                [two, operands[0], operands[0]],
+                rounding,
+            );
+        }
         let source = Source::Apply(operation, operands.map(|operand| operand.0));
         if operation.rounds() || operation.is_comparison() {
             return self.push(source, rounding);
@@ -232,10 +389,7 @@ impl FloatBuilder {
         // The result is one of the operands but for its sign, so it needs their widest grid.
         let passed_on = &operands[usize::from(operation == Operation::Select)..];
         let grids = passed_on.iter().map(|&operand| self.grid(operand));
-        let grid = grids.fold(
-            rounding.grid,
-            |a, b| if b.precision > a.precision { b } else { a },
-        );
+        let grid = grids.fold(rounding.grid, Grid::join);
         let value = self.push(source, Rounding { grid, ..rounding });
         if operation == Operation::Select {
             value
@@ -244,7 +398,7 @@ impl FloatBuilder {
         }
     }
 
-    fn not(&mut self, value: FloatValue, rounding: Rounding) -> FloatValue {
+    pub fn not(&mut self, value: FloatValue, rounding: Rounding) -> FloatValue {
         let zero = self.literal(&Rational::ZERO, rounding.grid);
         self.operation(Operation::Equal, [value, zero, zero], rounding)
     }
@@ -259,19 +413,31 @@ impl FloatBuilder {
         self.not(opposite, rounding)
     }
 
-    fn grid(&self, value: FloatValue) -> Grid {
+    pub fn grid(&self, value: FloatValue) -> Grid {
         self.steps[value.0].rounding.grid
     }
 
     fn push(&mut self, source: Source, rounding: Rounding) -> FloatValue {
         let constant = match source {
-            Source::Input { .. } => None,
+            Source::Input { .. } | Source::Free(_) => None,
+            Source::Apply(operation, _) if operation.ulps() > 0 => None,
             Source::Literal { bits, .. } => Some(f64::from_bits(bits)),
             Source::Apply(operation, places) => match places.map(|place| self.constants[place]) {
                 [Some(a), Some(b), Some(c)] => Some(operation.at([a, b, c], rounding)),
                 _ => None,
             },
         };
+        if let Source::Apply(operation, [a, b, c]) = source
+            && operation.commutes()
+        {
+            let source = Source::Apply(
+                operation,
+                [b, a, if operation.arity() == 3 { c } else { a }],
+            );
+            if let Some(twin) = self.steps.get_index_of(&Step { source, rounding }) {
+                return FloatValue(twin);
+            }
+        }
         let (place, is_new) = self.steps.insert_full(Step { source, rounding });
         if is_new {
             self.constants.push(constant);

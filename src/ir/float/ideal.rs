@@ -5,23 +5,29 @@
 
 use std::sync::Arc;
 
+use super::Routine;
 use super::{FloatProgram, Operation, Output, Source};
+use crate::interval::Mode;
 use crate::interval::{Function, Rational};
 use crate::ir::{Dag, Node, NodeId, Term};
+use rustc_hash::FxHashMap;
 
 /// Building an ideal can take quadratic time, so longer programs are left as they are.
 const LONGEST_IDEAL: usize = 2_000;
+const LONGEST_CHAIN: usize = 64;
 
 impl FloatProgram {
     /// The same steps over the reals, unless one of them has no such counterpart.
     fn ideal(&self, dag: &mut Dag, inputs: &[NodeId]) -> Option<NodeId> {
+        let mut factors = FxHashMap::<usize, Vec<NodeId>>::default();
         let mut nodes: Vec<NodeId> = Vec::with_capacity(self.steps.len());
         for step in &self.steps {
             nodes.push(match &step.source {
                 Source::Input { index, .. } => inputs[*index],
+                Source::Free(_) => return None,
                 Source::Literal { exact, .. } => dag.constant(exact.clone()?),
                 Source::Apply(operation, places) => {
-                    let [a, b, _] = places.map(|place| nodes[place]);
+                    let [a, b, c] = places.map(|place| nodes[place]);
                     match operation {
                         Operation::Convert => a,
                         Operation::Negate => dag.negate(a),
@@ -29,14 +35,36 @@ impl FloatProgram {
                         Operation::Sqrt => dag.apply(Function::Sqrt, a),
                         Operation::Add => dag.add(a, b),
                         Operation::Subtract => dag.subtract(a, b),
-                        Operation::Multiply | Operation::Square => dag.multiply(a, b),
+                        Operation::Multiply | Operation::Square => {
+                            // A model multiplies a whole chain at once, and then no constant goes into a sum.
+                            let of = |place: usize| {
+                                factors
+                                    .get(&place)
+                                    .cloned()
+                                    .unwrap_or_else(|| vec![nodes[place]])
+                            };
+                            let chain = [of(places[0]), of(places[1])].concat();
+                            let product = dag.product(chain.iter().copied());
+                            factors.extend(
+                                (chain.len() <= LONGEST_CHAIN).then_some((nodes.len(), chain)),
+                            );
+                            product
+                        }
+
                         Operation::Divide => dag.divide(a, b),
                         Operation::Min => dag.min(a, b),
                         Operation::Max => dag.max(a, b),
-                        Operation::Less
-                        | Operation::AtMost
-                        | Operation::Equal
-                        | Operation::Select => return None,
+                        Operation::Fma => {
+                            let product = dag.multiply(a, b);
+                            dag.add(product, c)
+                        }
+                        Operation::Whole(Mode::Down) => dag.apply(Function::Floor, a),
+                        Operation::Whole(Mode::Up) => dag.apply(Function::Ceiling, a),
+                        Operation::Call(Routine::Function(function), _) => dag.apply(*function, a),
+                        Operation::Call(Routine::Power, _) if dag.as_constant(b).is_some() => {
+                            dag.power(a, b)
+                        }
+                        _ => return None,
                     }
                 }
             });

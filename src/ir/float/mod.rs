@@ -8,16 +8,20 @@ mod analysis;
 mod builder;
 mod ideal;
 mod operation;
+mod order;
 mod print;
 mod project;
+mod routine;
 mod span;
 mod sweep;
 #[cfg(test)]
 pub mod tests;
 
 pub use analysis::{Analysis, rounding_error};
-pub use builder::{Feed, FloatBuilder, FloatValue};
+pub use builder::{Class, Feed, FloatBuilder, FloatValue};
 pub use operation::{Operation, Rounding};
+pub use order::Order;
+pub use routine::Routine;
 pub use span::Span;
 
 use crate::interval::{Interval, Mode, Rational, exact};
@@ -66,6 +70,8 @@ pub enum Source {
     },
     /// The places of the operands. The last is repeated to fill the array.
     Apply(Operation, [usize; 3]),
+    /// The input with this index, as any value of the grid, finite or not. A span takes the place of its range.
+    Free(usize),
 }
 
 impl FloatProgram {
@@ -122,22 +128,34 @@ impl FloatProgram {
         self.run_with(|index, rounding| rounding.grid.round(inputs[index] + 0.0, Mode::Nearest))
     }
 
+    /// Runs a program whose inputs are all free, and leaves the value of every step.
+    pub fn trace(&self, inputs: &[f64], values: &mut Vec<f64>) {
+        self.trace_with(|index, _| inputs[index], values);
+    }
+
     fn run_with(&self, input: impl Fn(usize, Rounding) -> f64) -> f64 {
         let mut values: Vec<f64> = Vec::with_capacity(self.steps.len());
+        self.trace_with(input, &mut values);
+        values[values.len() - 1]
+    }
+
+    fn trace_with(&self, input: impl Fn(usize, Rounding) -> f64, values: &mut Vec<f64>) {
+        values.clear();
         for step in &self.steps {
             values.push(match step.source {
-                Source::Input { index, .. } => input(index, step.rounding),
+                Source::Input { index, .. } | Source::Free(index) => input(index, step.rounding),
                 Source::Literal { bits, .. } => f64::from_bits(bits),
                 Source::Apply(operation, places) => {
                     operation.at(places.map(|place| values[place]), step.rounding)
                 }
             });
         }
-        values[values.len() - 1]
     }
 
     /// The result for exact inputs, if there is one and it is found to be rational.
     pub fn exact(&self, inputs: &[Rational]) -> Option<Rational> {
+        let is_loose = |step: &Step| matches!(step.source, Source::Apply(operation, _) if operation.ulps() > 0);
+        (!self.steps.iter().any(is_loose)).then_some(())?;
         let value = self.run_with(|index, rounding| {
             rounding.grid.round_rational(&inputs[index], Mode::Nearest)
         });

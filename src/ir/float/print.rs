@@ -1,6 +1,7 @@
 //! Programs in source notation.
 
 use super::{FloatProgram, Operation, Output, Rounding, Source};
+use super::{Routine, Step};
 use crate::interval::{Grid, Mode, Rational, exact};
 
 /// A shared step is written out at each use, so `show` elides any that has grown past this.
@@ -43,13 +44,24 @@ impl FloatProgram {
 
     /// Whether source notation can say it: there, a wider operand is rounded before it is used.
     pub fn is_writable(&self) -> bool {
-        self.steps.iter().all(|step| match step.source {
-            Source::Apply(operation, places) if operation != Operation::Convert => {
-                places.iter().all(|&place| {
-                    self.steps[place].rounding.grid.precision <= step.rounding.grid.precision
-                })
-            }
-            _ => step.rounding.mode == Mode::Nearest,
+        let is_named = |step: &Step| matches!(step.rounding.grid, Grid::SINGLE | Grid::DOUBLE);
+        self.steps.iter().all(|step| {
+            is_named(step)
+                && match step.source {
+                    Source::Apply(
+                        Operation::Remainder
+                        | Operation::Modulo
+                        | Operation::CopySign
+                        | Operation::Same
+                        | Operation::Whole(Mode::Nearest | Mode::Zero | Mode::Away)
+                        | Operation::Call(_, 1..),
+                        _,
+                    ) => false,
+                    Source::Apply(operation, places) if operation != Operation::Convert => places
+                        .iter()
+                        .all(|&place| self.steps[place].rounding.grid.fits_in(step.rounding.grid)),
+                    _ => step.rounding.mode == Mode::Nearest,
+                }
         })
     }
 
@@ -72,14 +84,22 @@ impl FloatProgram {
         let mut texts: Vec<Text> = Vec::with_capacity(self.steps.len());
         for (step, uses) in self.steps.iter().zip(uses) {
             texts.push(match &step.source {
-                Source::Input { index, .. } => (inputs[*index].clone(), Level::Atom),
+                Source::Input { index, .. } | Source::Free(index) => {
+                    (inputs[*index].clone(), Level::Atom)
+                }
                 Source::Literal { bits, exact, .. } => {
                     literal(f64::from_bits(*bits), exact.as_ref())
                 }
                 Source::Apply(operation, places) => {
                     let operands =
                         places.map(|place| self.operand(place, &texts[place], step.rounding));
-                    let text = written(*operation, operands);
+                    let text = match (written(*operation, operands), operation.ulps()) {
+                        (text, 0) => text,
+                        ((text, _), ulps) => (
+                            format!("{}({text}, ulps({ulps}))", name_of(step.rounding.grid)),
+                            Level::Atom,
+                        ),
+                    };
                     let short = if uses > 0 {
                         shorten(&text.0, uses > 1)
                     } else {
@@ -108,19 +128,20 @@ impl FloatProgram {
     }
 }
 
+/// `fl` and the number of bits.
+fn name_of(grid: Grid) -> String {
+    format!("fl{}", grid.precision + grid.exponent_bits())
+}
+
 fn rounded(text: &str, rounding: Rounding) -> String {
-    let bits = if rounding.grid == Grid::DOUBLE {
-        64
-    } else {
-        32
-    };
     let mode = match rounding.mode {
         Mode::Nearest => "",
         Mode::Up => ", up",
         Mode::Down => ", down",
         Mode::Zero => ", zero",
+        Mode::Away => ", away",
     };
-    format!("fl{bits}({text}{mode})")
+    format!("{}({text}{mode})", name_of(rounding.grid))
 }
 
 fn written(operation: Operation, [a, b, c]: [Text; 3]) -> Text {
@@ -165,6 +186,22 @@ fn written(operation: Operation, [a, b, c]: [Text; 3]) -> Text {
         Operation::AtMost => comparison(" =< "),
         Operation::Equal => comparison(" == "),
         Operation::Select => call("if"),
+        Operation::Fma => call("fma"),
+        Operation::Whole(mode) => call(match mode {
+            Mode::Down => "floor",
+            Mode::Up => "ceiling",
+            Mode::Zero => "truncate",
+            Mode::Away => "round",
+            Mode::Nearest => "round_to_even",
+        }),
+        Operation::Remainder => call("remainder"),
+        Operation::Modulo => call("fmod"),
+        Operation::CopySign => call("copysign"),
+        Operation::Same => call("same"),
+        Operation::Call(Routine::Function(function), _) => call(function.name()),
+        Operation::Call(Routine::Power, _) => infix("**", Level::Product, Level::Atom, Level::Atom),
+        Operation::Call(Routine::Atan2, _) => call("atan2"),
+        Operation::Call(Routine::Hypot, _) => call("hypot"),
     }
 }
 

@@ -3,6 +3,7 @@
 //! An end of an operand moves past a stretch of values only when the image of that whole stretch
 //! misses the result. Real arithmetic says where to look, but has no part in the proof.
 
+use super::Routine;
 use super::{Operation, Rounding, Span};
 use crate::interval::{Grid, Interval, reverse};
 
@@ -75,7 +76,8 @@ impl Operation {
             (Self::Multiply, _) => reverse::mul(result, other, own),
             (Self::Divide, 0) => result * other,
             (Self::Divide, _) => reverse::mul(other, result, own),
-            (Self::Less | Self::AtMost | Self::Equal, _) => other,
+            (Self::Less | Self::AtMost | Self::Equal | Self::Same, _) => other,
+            (Self::Call(Routine::Function(function), _), _) => function.preimage(result, own),
             _ => result,
         }
     }

@@ -1,5 +1,6 @@
 //! Sets of floating-point values, and their images under each operation.
 
+use super::Routine;
 use super::{Operation, Rounding};
 use crate::interval::{Grid, Interval, Mode};
 
@@ -100,6 +101,28 @@ impl Span {
         !self.has_numbers() && !self.has_nan
     }
 
+    /// Whether it has exactly one number.
+    pub fn is_point(self) -> bool {
+        self.first == self.last
+    }
+
+    /// Its ends, of which there may be two, one or none.
+    pub fn ends(self) -> impl Iterator<Item = f64> + Clone {
+        [self.lo(), self.hi()]
+            .into_iter()
+            .take(usize::from(self.has_numbers()) + usize::from(self.first < self.last))
+    }
+
+    /// Its numbers with a minus sign, and those without.
+    pub fn by_sign(self) -> [Span; 2] {
+        [self.meet(Self::MINUS), self.meet(Self::PLUS)]
+    }
+
+    /// The truth value 1, or 0.
+    pub fn truth(holds: bool) -> Self {
+        Self::of(holds.into())
+    }
+
     /// Whether there are members, and all are finite.
     #[inline]
     pub fn is_finite(self) -> bool {
@@ -178,7 +201,7 @@ impl Span {
     }
 
     #[inline(always)]
-    fn magnitudes(self) -> Self {
+    pub(super) fn magnitudes(self) -> Self {
         self.meet(Self::PLUS).hull(self.meet(Self::MINUS).negated())
     }
 }
@@ -200,6 +223,26 @@ impl Gatherer {
         if is_reached {
             self.add(Span::of(value));
         }
+    }
+}
+
+/// The results of `fma` on numbers, which are monotone in each operand unless infinities make NaN.
+fn fused_image(operands @ [a, b, c]: [Span; 3], rounding: Rounding) -> Span {
+    let mut hull = Span::EMPTY;
+    for (x, y) in a.ends().flat_map(|x| b.ends().map(move |y| (x, y))) {
+        hull = c.ends().fold(hull, |hull, z| {
+            hull.hull(Span::of(Operation::Fma.at([x, y, z], rounding)))
+        });
+    }
+    let may_be_nan = |zero: Span, other: Span| {
+        zero.meet(Span::ZEROS).has_numbers() && !other.numbers().is_finite()
+    };
+    match operands.iter().all(|operand| operand.is_point()) {
+        _ if hull.is_empty() => hull,
+        true => hull,
+        false if hull.has_nan || may_be_nan(a, b) || may_be_nan(b, a) => Span::ALL,
+        false if hull.meet(Span::ZEROS).has_numbers() => hull.hull(Span::ZEROS),
+        false => hull,
     }
 }
 
@@ -232,6 +275,50 @@ impl Operation {
                 parts.add(if b.has_nan { a } else { Span::EMPTY });
             }
             Self::Less | Self::AtMost | Self::Equal => parts.add_if(has_nan, 0.0),
+            Self::Same => {
+                parts.add_if(!a.meet(b).is_empty(), 1.0);
+                parts.add_if(
+                    a != b || a.has_numbers() && (a.has_nan || !a.is_point()),
+                    0.0,
+                );
+                return parts.found;
+            }
+            Self::CopySign => {
+                let [minus, plus] = b.by_sign();
+                parts.add_if(a.has_nan, f64::NAN);
+                parts.add(if minus.has_numbers() {
+                    a.magnitudes().negated().meet(Span::MINUS)
+                } else {
+                    Span::EMPTY
+                });
+                parts.add(if plus.has_numbers() || b.has_nan {
+                    a.magnitudes()
+                } else {
+                    Span::EMPTY
+                });
+                return parts.found;
+            }
+            Self::Fma => {
+                parts.add_if(has_nan || c.has_nan, f64::NAN);
+                parts.add(fused_image([a, b, c], rounding));
+                return parts.found;
+            }
+            // These have a value for some NaN.
+            Self::Call(Routine::Power | Routine::Hypot, _) if has_nan => {
+                parts.add(Span::NAN);
+                let [one, zero] = [1.0, 0.0].map(|x| Span::enclosing(Interval::point(x)));
+                match self {
+                    Self::Call(Routine::Power, _) => parts.add_if(
+                        a.has_nan && b.meet(zero).has_numbers()
+                            || b.has_nan && a.meet(one).has_numbers(),
+                        1.0,
+                    ),
+                    _ => parts.add_if(
+                        [a, b].iter().any(|x| x.magnitudes().hi() == INFINITY),
+                        INFINITY,
+                    ),
+                }
+            }
             _ => parts.add_if(has_nan, f64::NAN),
         }
         if a.has_numbers() && b.has_numbers() {
@@ -288,7 +375,48 @@ impl Operation {
                 parts.add_if(a.lo() <= b.hi() && b.lo() <= a.hi(), 1.0);
                 parts.add_if(a.lo() != b.hi() || b.lo() != a.hi(), 0.0);
             }
-            Self::Convert | Self::Min | Self::Max | Self::Select => parts.add(rising(self, a, b)),
+            Self::Convert | Self::Min | Self::Max | Self::Whole(_) => parts.add(rising(self, a, b)),
+            Self::Select | Self::Same | Self::CopySign | Self::Fma => {
+                unreachable!("their images are made whole")
+            }
+            Self::Remainder | Self::Modulo if a.is_point() && b.is_point() => {
+                parts.add(Span::of(self.at([a.lo(), b.lo(), b.lo()], rounding)))
+            }
+            Self::Remainder | Self::Modulo => {
+                let (dividends, divisors) = (a.magnitudes(), b.magnitudes());
+                let size = dividends
+                    .hi()
+                    .min(divisors.hi())
+                    .min(rounding.grid.largest());
+                parts.add_if(dividends.hi() == INFINITY || divisors.lo() == 0.0, f64::NAN);
+                let is_either = self == Self::Remainder;
+                parts.add(Span::new(
+                    if is_either || a.first < 0 { -size } else { 0.0 },
+                    if is_either || a.last >= 0 { size } else { -0.0 },
+                ));
+            }
+            Self::Call(routine, ulps) => routine.gather(a, b, rounding, |part| {
+                parts.add(part);
+                if ulps > 0 && part.has_numbers() {
+                    // The two zeros are one place.
+                    let moved = |end: f64, by: i64| {
+                        rounding.grid.moved(
+                            end,
+                            if rounding.grid.moved(end, by).is_sign_negative()
+                                == end.is_sign_negative()
+                            {
+                                by
+                            } else {
+                                by + by.signum()
+                            },
+                        )
+                    };
+                    parts.add(Span::new(
+                        moved(part.lo(), -i64::from(ulps)),
+                        moved(part.hi(), ulps.into()),
+                    ));
+                }
+            }),
         }
     }
 

@@ -2,7 +2,9 @@
 
 use std::cell::Cell;
 
+use super::Operation;
 use super::{Analysis, FloatProgram, Output, Source, Span, Step};
+use crate::interval::Mode;
 use crate::interval::{Grid, Interval};
 
 thread_local! {
@@ -21,7 +23,13 @@ pub(super) fn with_scratch<T>(work: impl FnOnce(&mut Vec<Span>) -> T) -> T {
 
 impl Step {
     #[inline]
-    fn image(&self, inputs: &[Interval], spans: &[Span]) -> Span {
+    /// Encloses its values. `step` gives the earlier steps.
+    pub(super) fn image<'a>(
+        &self,
+        inputs: &[Interval],
+        spans: &[Span],
+        step: impl Fn(usize) -> &'a Step,
+    ) -> Span {
         match self.source {
             Source::Input {
                 index,
@@ -30,8 +38,26 @@ impl Step {
             } => Span::within(inputs[index], self.rounding.grid),
             Source::Input { index, .. } => Span::nearest(inputs[index], self.rounding.grid),
             Source::Literal { bits, .. } => Span::of(f64::from_bits(bits)),
-            Source::Apply(operation, places) => {
-                operation.image(places.map(|place| spans[place]), self.rounding, Span::ALL)
+            Source::Free(_) => Span::ALL,
+            Source::Apply(operation, places @ [a, b, _]) => {
+                let image =
+                    operation.image(places.map(|place| spans[place]), self.rounding, Span::ALL);
+                match (operation, &step(b).source) {
+                    (Operation::Subtract, _) if a == b => {
+                        image.meet(Span::of(operation.at([1.0; 3], self.rounding)).hull(Span::NAN))
+                    }
+                    (
+                        Operation::Subtract,
+                        &Source::Apply(Operation::Whole(Mode::Down), [x, ..]),
+                    ) if x == a
+                        && step(b).rounding.grid.max_exponent
+                            >= step(b).rounding.grid.precision =>
+                    {
+                        image.meet(Span::new(-0.0, 1.0).hull(Span::NAN))
+                    }
+                    (Operation::Same, _) if a == b => image.meet(Span::truth(true)),
+                    _ => image,
+                }
             }
         }
     }
@@ -49,15 +75,23 @@ impl FloatProgram {
     pub fn forward(&self, inputs: &[Interval], spans: &mut Vec<Span>) {
         spans.clear();
         for step in &self.steps {
-            spans.push(step.image(inputs, spans));
+            spans.push(step.image(inputs, spans, |place| &self.steps[place]));
         }
     }
 
     /// Sweeps forward inside the spans that are there, and tells which of them cut their image.
     pub fn forward_within(&self, inputs: &[Interval], spans: &mut [Span]) -> Vec<bool> {
         let cuts = |(place, step): (usize, &Step)| {
-            let image = step.image(inputs, spans);
+            let image = step.image(inputs, spans, |place| &self.steps[place]);
             spans[place] = spans[place].meet(image);
+            if let Source::Apply(operation, _) = step.source
+                && operation.is_comparison()
+            {
+                spans[place] = [false, true]
+                    .map(|holds| spans[place].meet(Span::truth(holds)))
+                    .into_iter()
+                    .fold(Span::EMPTY, Span::hull);
+            }
             spans[place] != image
         };
         self.steps.iter().enumerate().map(cuts).collect()
@@ -122,7 +156,7 @@ impl FloatProgram {
             }
             match step.source {
                 _ if !narrowed[place] => {}
-                Source::Literal { .. } => {}
+                Source::Literal { .. } | Source::Free(_) => {}
                 Source::Input {
                     index, is_exact, ..
                 } => {

@@ -19,6 +19,7 @@ pub enum Goal {
     End(f64),
     Nonfinite,
     Error,
+    SpecificationError,
 }
 
 pub struct Bounder<'a> {
@@ -76,8 +77,16 @@ impl<'a> Bounder<'a> {
                 });
             }
             _ if value.finite().is_empty() => return None,
-            Goal::Error => {
-                candidate.error = self.analyse(&candidate.sides).round_off();
+            Goal::Error | Goal::SpecificationError => {
+                let analysis = self.analyse(&candidate.sides);
+                candidate.error = analysis.round_off();
+                if goal == Goal::SpecificationError {
+                    // Where the ideal may be undefined, the specification may yet be real.
+                    let deviation = self
+                        .deviation(&candidate.sides)
+                        .filter(|_| analysis.is_defined());
+                    candidate.error += deviation.unwrap_or(Interval::ENTIRE);
+                }
                 candidate.bound = candidate.error.mag().max(0.0);
             }
             Goal::End(sign) => {
@@ -148,6 +157,31 @@ impl<'a> Bounder<'a> {
             candidate.culprit = open.max_by(|&a, &b| spread(a).mag().total_cmp(&spread(b).mag()));
         }
         mean_value.meet(analysis.ideal().scale(sign)) + round_off.scale(sign)
+    }
+
+    /// Encloses the ideal less the specification, also by its mean-value form, since the two are much alike.
+    fn deviation(&mut self, sides: &[Interval]) -> Option<Interval> {
+        let program = self.computation.deviation.as_ref()?.as_ref()?;
+        let mut analyse = |sides: &[Interval]| {
+            program.forward(sides, &mut self.spans);
+            Analysis::new(program, sides, &self.spans)
+        };
+        let (whole, centre) = (
+            analyse(sides),
+            sides
+                .iter()
+                .map(|side| Interval::point(side.mid()))
+                .collect::<Vec<_>>(),
+        );
+        let Some(gradient) = whole.gradient(program, sides.len()) else {
+            return Some(whole.ideal());
+        };
+        let spread = (0..sides.len()).map(|index| gradient[index] * (sides[index] - centre[index]));
+        Some(
+            spread
+                .fold(analyse(&centre).ideal(), |sum, term| sum + term)
+                .meet(whole.ideal()),
+        )
     }
 
     fn sweep(&mut self, sides: &[Interval]) -> Span {

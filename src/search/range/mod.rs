@@ -35,6 +35,8 @@ pub struct FloatRange {
     pub finite: Option<bool>,
     /// Encloses a finite result less that of exact arithmetic, where that is defined.
     pub error: Interval,
+    /// The same against the specification, if there is one.
+    pub specification_error: Option<Interval>,
     pub boxes: u64,
     /// The open boxes, if a limit cut the search short.
     pub pending: Option<u64>,
@@ -52,6 +54,7 @@ pub fn float_range(computation: &Computation, options: &Options) -> FloatRange {
             attained: Interval::EMPTY,
             finite: None,
             error: Interval::ENTIRE,
+            specification_error: computation.deviation.as_ref().map(|_| Interval::ENTIRE),
             boxes: 0,
             pending: Some(1),
         };
@@ -64,11 +67,18 @@ pub fn float_range(computation: &Computation, options: &Options) -> FloatRange {
     let (result, open) = survey.range();
     let finite = survey.finite();
     let error = if computation.has_exact_control {
-        survey.error()
+        survey.error(Goal::Error)
     } else {
         Interval::ENTIRE
     };
+    let specification_error = computation.deviation.as_ref().map(|deviation| {
+        match deviation.is_some() && computation.has_exact_control {
+            true => survey.error(Goal::SpecificationError),
+            false => Interval::ENTIRE,
+        }
+    });
     FloatRange {
+        specification_error,
         is_feasible: !result.is_empty() || finite != Some(true),
         result,
         attained: survey.bounder.attained,
@@ -147,9 +157,9 @@ impl Survey<'_> {
                 .is_err()
     }
 
-    fn error(&mut self) -> Interval {
-        let (mut queue, last_box) = (self.start(Goal::Error), self.bounder.last_box(ERROR_WORK));
-        self.search(Goal::Error, &mut queue, last_box, u64::MAX);
+    fn error(&mut self, goal: Goal) -> Interval {
+        let (mut queue, last_box) = (self.start(goal), self.bounder.last_box(ERROR_WORK));
+        self.search(goal, &mut queue, last_box, u64::MAX);
         (queue.iter()).fold(Interval::EMPTY, |hull, candidate| {
             hull.hull(candidate.error)
         })
@@ -210,7 +220,7 @@ impl BranchAndBound for Question<'_, '_> {
                 best.bound - attained.scale(sign).hi() <= 2.0 * TOLERANCE * attained.rad()
             }
             Goal::Nonfinite => self.bounder.has_nonfinite_run,
-            Goal::Error => best.bound <= 0.0,
+            Goal::Error | Goal::SpecificationError => best.bound <= 0.0,
         };
         !is_answered && self.bounder.boxes < self.last_box && best.side_to_cut().is_some()
     }

@@ -1,5 +1,8 @@
 //! The projections against brute force in an 8-bit format, and against the hardware.
 
+mod library;
+mod order;
+
 use std::sync::Arc;
 
 use fastrand::Rng;
@@ -13,7 +16,7 @@ const TINY: Grid = Grid {
     precision: 4,
     max_exponent: 7,
 };
-const MODES: [Mode; 4] = [Mode::Nearest, Mode::Up, Mode::Down, Mode::Zero];
+const MODES: [Mode; 5] = [Mode::Nearest, Mode::Up, Mode::Down, Mode::Zero, Mode::Away];
 const OPERATIONS: [Operation; 13] = [
     Operation::Negate,
     Operation::Abs,
@@ -37,7 +40,7 @@ pub fn random_program(
     is_declared: bool,
     output: Output,
 ) -> FloatProgram {
-    const NAMES: [(&str, usize); 16] = [
+    const NAMES: [(&str, usize); 22] = [
         ("+", 2),
         ("+", 2),
         ("-", 2),
@@ -54,6 +57,12 @@ pub fn random_program(
         ("<", 2),
         ("==", 2),
         ("if", 3),
+        ("fma", 3),
+        ("floor", 1),
+        ("exp", 1),
+        ("sin", 1),
+        ("log", 1),
+        ("hypot", 2),
     ];
     let (mut builder, grid) = (FloatBuilder::default(), rounding.grid);
     let mut values: Vec<_> = (0..3)
@@ -105,7 +114,8 @@ fn scan(values: &[f64], x: f64, mode: Mode) -> f64 {
         Mode::Down => false,
         Mode::Zero => x < 0.0,
         Mode::Nearest if distance(above) == distance(below) => (above % 2 == 1) == (x > 0.0),
-        Mode::Nearest => distance(above) < distance(below),
+        Mode::Away if distance(above) == distance(below) => x > 0.0,
+        Mode::Nearest | Mode::Away => distance(above) < distance(below),
     };
     values[if goes_up { above } else { below }]
         .abs()
@@ -334,7 +344,7 @@ fn both_formats_match_the_hardware_and_exact_rounding() {
             else {
                 continue;
             };
-            let (result, mode) = (in_rationals(x, y), MODES[rng.usize(..4)]);
+            let (result, mode) = (in_rationals(x, y), MODES[rng.usize(..MODES.len())]);
             for grid in [Grid::SINGLE, Grid::DOUBLE] {
                 assert_eq!(
                     operation.at([a, b, b], Rounding { grid, mode }),
@@ -353,7 +363,7 @@ fn programs_keep_every_run_and_bound_its_round_off() {
         let (rounding, is_declared) = (
             Rounding {
                 grid,
-                mode: MODES[rng.usize(..4)],
+                mode: MODES[rng.usize(..MODES.len())],
             },
             rng.bool(),
         );
