@@ -131,7 +131,15 @@ fn a_panic_on_another_rank_ends_the_job() {
 fn a_panic_on_the_first_rank_ends_the_job_and_keeps_the_checkpoint() {
     for model in [ROOTS, OPTIMUM] {
         let folder = with_mock(model);
-        let saving = ["--checkpoint", "run.ckpt", "--checkpoint-every", "0"];
+        // With its relaxation, the optimiser would finish before it hands out a task.
+        let saving = [
+            "--without",
+            "relaxation",
+            "--checkpoint",
+            "run.ckpt",
+            "--checkpoint-every",
+            "0",
+        ];
         assert_eq!(
             alone(&folder, &[&saving[..], &["--max-boxes", "300"]].concat()).code,
             3
@@ -139,7 +147,7 @@ fn a_panic_on_the_first_rank_ends_the_job_and_keeps_the_checkpoint() {
         // The mock takes the problem and a task, and its reply is empty.
         let run = leading_mock(&folder, &saving, &["?", GREETING, "?", "?", ""]);
         assert_eq!(run.code, PANICKED, "{run:?}");
-        let (resumed, unbroken) = (alone(&folder, &saving[..2]), alone(&folder, &[]));
+        let (resumed, unbroken) = (alone(&folder, &saving[..4]), alone(&folder, &saving[..2]));
         let boxes = |run: &Run| run.query()["stats"]["boxes"].as_u64();
         if model == ROOTS {
             assert!(resumed.answers() == unbroken.answers() && boxes(&resumed) < boxes(&unbroken));
