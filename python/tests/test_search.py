@@ -144,9 +144,11 @@ def test_what_qualifies_an_answer_is_printed():
     assert "orbit of 4" in orbits._repr_html_() and "symmetric images" in orbits.summary()
 
 
+@pytest.mark.filterwarnings("ignore:a limit stopped")
 def test_a_starting_point_is_tried_first():
     x = real("x", -900, 900)
-    needle = boxlog.floor(1e9 * abs(boxlog.sin(x) - boxlog.sin(7)))
-    assert boxlog.minimize(needle, start={x: 7}, max_boxes=1)[0][x].lo == 7
+    needle = boxlog.minimum(1, 1e9 * abs(x * boxlog.sin(x * x) - 7 * boxlog.sin(49)))
+    assert boxlog.minimize(needle, start={x: 7}, max_boxes=1)[0][x].lo == pytest.approx(7)
+    assert boxlog.minimize(needle, max_boxes=1)[0][x].lo != pytest.approx(7)
     with pytest.raises(boxlog.Error, match="only a variable"):
         list(boxlog.minimize(needle, start={x + 1: 7}))
